@@ -14,14 +14,13 @@ from fst_smt.reordering.orientation import Orientation
 from fst_smt.search.parts import DISTORTION
 from fst_smt.training.corpus import Corpus
 from fst_smt.training.ngrams import TargetModels, target_models
+from fst_smt.training.phrase_table import TablePlan, phrase_table
 from fst_smt.training.settings import Settings
 from fst_smt.training.translator import Job, train_translator
-from fst_smt.translation.phrase import FEATURES, best_translations, count_phrases
+from fst_smt.translation.phrase import FEATURES
 from fst_smt.translation.segments.em import Rounds
 from fst_smt.translation.segments.markov import Markov, segment_costs
-from fst_smt.translation.table import PHRASES, UNKNOWN_WORDS, WORDS, Entries, build_table
-
-TRANSLATIONS_KEPT = 20
+from fst_smt.translation.table import PHRASES, UNKNOWN_WORDS, WORDS, Entries
 
 # Between what tuning finds for several corpora and languages.
 _DEFAULT_WEIGHTS = {
@@ -54,47 +53,51 @@ def build(job: Job) -> Contents:
     if settings.orientation == "lexicalised":
         orientations = [Orientation(hierarchical=settings.orientation_by == "hierarchical")]
         weights |= dict.fromkeys(orientations[0].features, _ORIENTATION_WEIGHT)
-    entries = _count(
-        job, settings.orientation_by if orientations else None, settings.phrase_smoothing
+    plan = TablePlan(
+        job.bitext,
+        FEATURES,
+        settings.phrase_smoothing,
+        settings.orientation_by if orientations else None,
     )
     rounds: dict[str, int] = {}
     if settings.semi_markov != "none":
-        for way, column in ("inverse", 0), ("direct", 2):
-            name, counted = f"semi_markov_{way}", FEATURES[column]
-            costs = sum(_segment_costs(job, entries, "phsmm", way, rounds))
-            entries = entries.with_feature(name, np.asarray(costs))
-            weights[name] = weights[counted] = weights[counted] / 2
-        if settings.semi_markov == "replace":
-            entries = entries.with_only(
-                [name for name in entries.features if not name.startswith("phrase_")]
-            )
+        for way in "inverse", "direct":
+            weights[f"semi_markov_{way}"] = weights[f"phrase_{way}"]
+            if settings.semi_markov == "replace":
+                del weights[f"phrase_{way}"]
+            else:
+                weights[f"semi_markov_{way}"] = weights[f"phrase_{way}"] = (
+                    weights[f"phrase_{way}"] / 2
+                )
+
+        def with_semi_markov(entries: Entries) -> Entries:
             for way in "inverse", "direct":
-                weights[f"semi_markov_{way}"] += weights.pop(f"phrase_{way}")
-    entries = _pruned(entries, target, weights).with_counts()
-    contents = _contents("phrase", job, entries, target, weights).noting(settings=rounds)
+                costs = sum(_segment_costs(job, entries, "phsmm", way, rounds))
+                entries = entries.with_feature(f"semi_markov_{way}", np.asarray(costs))
+            return entries.with_only([name for name in entries.features if name in weights])
+
+        plan = replace(plan, rescore=with_semi_markov)
+    contents = _contents("phrase", job, plan, target, weights).noting(settings=rounds)
     return replace(contents, orientations=tuple(orientations))
 
 
 def _build_markov(job: Job, kind: str) -> Contents:
     """p(source | target) p(target), with a weight on each factor and on the output's length."""
     target = target_models(job.corpus.target.vocabulary, job.bitext.target, job.settings)
-    entries = _count(job, None, "none")
+    names = ["phrase_inverse", *["lengths"] * (kind == "phsmm")]
     rounds: dict[str, int] = {}
-    phrases, lengths = _segment_costs(job, entries, kind, "inverse", rounds)
-    entries = entries.with_only([]).with_feature("phrase_inverse", phrases)
-    if kind == "phsmm":
-        entries = entries.with_feature("lengths", lengths)
-    weights = {**dict.fromkeys(entries.features, 1.0), **target.weights}
+
+    def trained(entries: Entries) -> Entries:
+        costs = _segment_costs(job, entries, kind, "inverse", rounds)
+        entries = entries.with_only([])
+        for name, values in zip(names, costs, strict=False):
+            entries = entries.with_feature(name, values)
+        return entries
+
+    weights = {**dict.fromkeys(names, 1.0), **target.weights}
     weights |= {WORDS: -0.5, PHRASES: 0.0, UNKNOWN_WORDS: 100.0, DISTORTION: 0.5}
-    entries = _pruned(entries, target, weights).with_counts()
-    return _contents(kind, job, entries, target, weights).noting(settings=rounds)
-
-
-def _count(job: Job, orientation_unit: str | None, smoothing: str) -> Entries:
-    with stage("counting phrases"):
-        entries = count_phrases(job.bitext, orientation_unit, smoothing, job.settings.longest or 7)
-        is_kept = job.corpus.carry_placeholders(entries.source, entries.target)
-        return entries if is_kept.all() else entries.take(is_kept)
+    plan = TablePlan(job.bitext, FEATURES, rescore=trained)
+    return _contents(kind, job, plan, target, weights).noting(settings=rounds)
 
 
 def _segment_costs(
@@ -118,14 +121,9 @@ def _segment_costs(
     return costs
 
 
-def _pruned(entries: Entries, target: TargetModels, weights: Weights) -> Entries:
-    lms = [part.refilled(weights).machine for part in target.parts.values()]
-    return entries.take(best_translations(entries, weights, lms, TRANSLATIONS_KEPT))
-
-
 def _contents(
-    kind: str, job: Job, entries: Entries, target: TargetModels, weights: Weights
+    kind: str, job: Job, plan: TablePlan, target: TargetModels, weights: Weights
 ) -> Contents:
-    parts = {"table": build_table(entries, "table", "source", "target"), **target.parts}
+    parts = {"table": phrase_table(job, plan, target, weights), **target.parts}
     vocabularies = {**job.corpus.vocabularies, "target": target.vocabulary}
     return Contents(kind, job.settings.tokens, vocabularies, parts).with_weights(weights)

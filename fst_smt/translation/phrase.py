@@ -19,12 +19,18 @@ from fst_smt.translation.smoothing import SMOOTHERS
 from fst_smt.translation.table import WORDS, Entries
 
 FEATURES = ("phrase_inverse", "lexical_inverse", "phrase_direct", "lexical_direct")
+# What a pair's probabilities do not tell: how little they rest on, and what it adds or drops.
+COUNT_FEATURES = ("seen_once", "rarity", "unlinked_source", "unlinked_target")
 
 
 def count_phrases(
     bitext: Bitext, orientation_unit: str | None, smoothing: str = "none", longest: int = 7
 ) -> Entries:
-    """All phrase pairs of a corpus, with orientations counted by this unit if one is given."""
+    """All phrase pairs of a corpus, with orientations counted by this unit if one is given.
+
+    The table `examples` says where in the target text each pair's best occurrence starts: the
+    one with the least lexical cost, and of those the earliest.
+    """
     found = extract(bitext, longest, orientation_unit or "word")
     found = np.concatenate([found, _stranded_words(bitext, found)])
     source = _number_phrases(bitext.source, found["source"], found["source_length"])
@@ -42,13 +48,24 @@ def count_phrases(
         (1, "source", _word_costs(bitext.source.values, i, bitext.target.values, j)),
         (3, "target", _word_costs(bitext.target.values, j, bitext.source.values, i)),
     )
+    lexical = np.zeros(len(found), np.float32)
     for column, side, word_costs in sides:
         # A consistent pair holds all links of its words, so its cost is a sum over a span.
-        before = np.concatenate([[0], np.cumsum(word_costs)])
-        costs = before[found[side] + found[f"{side}_length"]] - before[found[side]]
-        np.minimum.at(values[:, column], pairs, costs.astype(np.float32))
+        costs = _span_sums(word_costs, found, side).astype(np.float32)
+        np.minimum.at(values[:, column], pairs, costs)
+        lexical += costs
+    least, best = np.full(len(counts), np.inf, np.float32), np.full(len(counts), len(found))
+    np.minimum.at(least, pairs, lexical)
+    tied = np.flatnonzero(lexical == least[pairs])
+    np.minimum.at(best, pairs[tied], tied)
+    one = found[best]
+    unlinked = [
+        _span_sums(np.bincount(tokens, minlength=len(text.values)) == 0, one, side)
+        for side, text, tokens in (("source", bitext.source, i), ("target", bitext.target, j))
+    ]
+    counted = np.column_stack([counts == 1, 1 / counts, *unlinked]).astype(np.float32)
 
-    tables = {"features": values}
+    tables = {"features": np.hstack([values, counted]), "examples": one["target"][:, None]}
     if orientation_unit:
         tables["orientations"] = np.hstack(
             [
@@ -56,11 +73,10 @@ def count_phrases(
                 for way in ("backward", "forward")
             ]
         )
-    one = found[first]
     return Entries(
         Ragged.slices(bitext.source.values, one["source"], one["source_length"]),
         Ragged.slices(bitext.target.values, one["target"], one["target_length"]),
-        FEATURES,
+        (*FEATURES, *COUNT_FEATURES),
         tables,
     )
 
@@ -79,6 +95,11 @@ def best_translations(
     for lm in lms:
         costs += phrase_costs(lm, entries.target)
     return rank_in_group(entries.source.row_ids(), costs) < limit
+
+
+def _span_sums(of_tokens: Array, found: Array, side: str) -> Array:
+    before = np.concatenate([[0], np.cumsum(of_tokens)])
+    return before[found[side] + found[f"{side}_length"]] - before[found[side]]
 
 
 def _number_phrases(text: Ragged, starts: Array, lengths: Array) -> Array:

@@ -12,7 +12,7 @@ from fst_smt.fst.openfst import to_pynini
 from fst_smt.reordering.counts import orientation_costs
 from fst_smt.translation.extraction import UNITS, extract
 from fst_smt.translation.giati import in_target_order, label_pairs
-from fst_smt.translation.phrase import count_phrases
+from fst_smt.translation.phrase import COUNT_FEATURES, FEATURES, count_phrases
 from fst_smt.translation.smoothing import SMOOTHERS
 from fst_smt.translation.table import Entries, build_table, read_entries
 
@@ -67,7 +67,7 @@ def test_scores_of_a_corpus_that_can_be_counted_by_hand():
         [[x], [y], [x, z], [x]],
         [[(0, 0)], [(0, 0)], [(0, 0), (1, 1)], [(0, 0)]],
     )
-    entries = count_phrases(text, None)
+    entries = count_phrases(text, None).with_only(FEATURES)
     keys = zip(map(tuple, entries.source.rows()), map(tuple, entries.target.rows()), strict=True)
     table = dict(zip(keys, np.exp(-entries.tables["features"]).tolist(), strict=True))
     assert len(table) == 5
@@ -75,6 +75,17 @@ def test_scores_of_a_corpus_that_can_be_counted_by_hand():
     assert table[(a,), (y,)] == pytest.approx([1, 1, 1 / 3, 1 / 3])
     assert table[(b,), (x,)] == pytest.approx([1 / 3, 1 / 3, 1 / 2, 1 / 2])
     assert table[(a, b), (x, z)] == pytest.approx([1, 2 / 3 * 1, 1, 2 / 3 * 1 / 2])
+
+
+def test_a_pair_is_described_by_its_count_and_its_best_occurrence():
+    a, b, x, y = 2, 3, 2, 3
+    text = bitext([[a, b]] * 3, [[x, y]] * 3, [[(0, 0)], [(0, 0), (1, 1)], [(0, 0), (1, 1)]])
+    entries = count_phrases(text, None).with_only(COUNT_FEATURES)
+    keys = zip(map(tuple, entries.source.rows()), map(tuple, entries.target.rows()), strict=True)
+    table = dict(zip(keys, np.hstack([*entries.tables.values()]).tolist(), strict=True))
+    assert table[(a, b), (x,)] == [1, 1, 1, 0, 0]
+    assert table[(a,), (x, y)] == [1, 1, 0, 1, 0]
+    assert table[(a, b), (x, y)] == pytest.approx([0, 1 / 3, 0, 0, 2])
 
 
 def test_a_word_seen_only_inside_a_phrase_still_has_a_translation():
