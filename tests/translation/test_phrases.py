@@ -78,8 +78,11 @@ def test_scores_of_a_corpus_that_can_be_counted_by_hand():
 
 
 def test_a_pair_is_described_by_its_count_and_its_best_occurrence():
-    a, b, x, y = 2, 3, 2, 3
-    text = bitext([[a, b]] * 3, [[x, y]] * 3, [[(0, 0)], [(0, 0), (1, 1)], [(0, 0), (1, 1)]])
+    a, b, c, x, y, z = 2, 3, 4, 2, 3, 4
+    both = [(0, 0), (1, 1)]
+    text = bitext(
+        [[a, b]] * 3 + [[c] * 4], [[x, y]] * 3 + [[z] * 4], [[(0, 0)], both, both, [(0, 0)]]
+    )
     entries = count_phrases(text, None).with_only(COUNT_FEATURES)
     keys = zip(map(tuple, entries.source.rows()), map(tuple, entries.target.rows()), strict=True)
     table = dict(zip(keys, np.hstack([*entries.tables.values()]).tolist(), strict=True))
