@@ -59,7 +59,7 @@ class Cascade(Model):
         return [model_of(_rescoring(c) if c.kind == "lm" else c) for c in self.contents.stages]
 
     def analyse(self, text: str | Passage, request: Request) -> Analysis:
-        """Terms go to the first stage that can take them, and a constraint to the last stage."""
+        """Terms and offers go to the first stage that can take them; a constraint to the last."""
         with_terms = next(
             (stage for stage in self.stages if not isinstance(stage, Rewriter)), self.stages[0]
         )
@@ -69,6 +69,7 @@ class Cascade(Model):
                 replace(request.search, reorder=None) if stage.kind == "lm" else request.search,
                 request.terms if stage is with_terms else None,
                 request.constraint if is_last else None,
+                offers=request.offers if stage is with_terms else None,
             )
             try:
                 analysis = stage.analyse(text, own)

@@ -1,5 +1,6 @@
 """All that a caller can ask of one translation."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +9,7 @@ from fst_smt.search.settings import Rule, Search
 
 if TYPE_CHECKING:
     from fst_smt.model.constraints import Constraint
+    from fst_smt.model.sources import Offer
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,8 @@ class Request:
     terms: Glossary | None = None
     constraint: "Constraint | None" = None
     rule: Rule = field(default_factory=Rule)
+    # Further translations for the spans of each sentence, given its symbols.
+    offers: "Callable[[Sequence[str]], Sequence[Offer]] | None" = None
 
     @classmethod
     def of(

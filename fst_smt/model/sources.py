@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from fst_smt.arrays import Array, Ragged, offsets_of
 from fst_smt.fst.lookup import NO_ARC
 from fst_smt.fst.machine import Machine
 from fst_smt.model.glossary import Match
+from fst_smt.search.options import Options
 from fst_smt.search.source import DISGUISED, SOURCE_ARC, VERBATIM, Source
 from fst_smt.text.corpus import encode_line
 from fst_smt.text.placeholders import CLOSE, OPEN, class_of, is_unnumbered
@@ -18,11 +20,30 @@ from fst_smt.text.tokenisers import Tokeniser
 from fst_smt.text.vocabulary import Extension, Vocabulary
 
 
+class Offer(NamedTuple):
+    """One more way to translate some tokens, beside the table's.
+
+    `cost` adds to what the model charges. The language models take a `disguised` offer for the
+    table's best translation of those tokens, if it has one.
+    """
+
+    start: int
+    end: int
+    target: Sequence[str]
+    cost: float = 0.0
+    disguised: bool = False
+
+
 class Spelt(NamedTuple):
-    """A source, and the symbols that each of its arcs reads."""
+    """A source, the symbols that each of its arcs reads, and each offer's arc or NO_ARC."""
 
     source: Source
     symbols: Sequence[Sequence[str]]
+    offered: Sequence[int] = ()
+
+    def token_spans(self, options: Options) -> tuple[Array, Array]:
+        """For each option of a sentence, its first token and the one after its last."""
+        return options.options["start"], options.options["end"]
 
 
 @dataclass(frozen=True)
@@ -38,12 +59,15 @@ class SourceBuilder:
     best_pair: Callable[[tuple[int, ...]], int]
     is_joint: bool
 
-    def sentence(self, symbols: Sequence[str], terms: Sequence[Match] = ()) -> Spelt:
+    def sentence(
+        self, symbols: Sequence[str], terms: Sequence[Match] = (), offers: Sequence[Offer] = ()
+    ) -> Spelt:
         nodes = np.arange(len(symbols) + 1)
         arcs, literals = self._arcs(symbols, opens=True)
         arcs["next"] = nodes[1:]
         spelt = Spelt(Source(nodes, arcs, literals, self._walls(symbols)), [*zip(symbols)])
-        return self._with_terms(spelt, symbols, terms) if terms else spelt
+        spelt = self._with_terms(spelt, symbols, terms) if terms else spelt
+        return self._with_offers(spelt, symbols, arcs["label"], terms, offers) if offers else spelt
 
     def lattice(self, machine: Machine, symbols: Sequence[str]) -> Spelt:
         """For a topologically sorted acceptor with at least one arc. Its empty string is lost."""
@@ -121,6 +145,36 @@ class SourceBuilder:
             Source(offsets_of(counts), np.array(records, SOURCE_ARC), Ragged.of(rows), walls), read
         )
 
+    def _with_offers(
+        self,
+        plain: Spelt,
+        symbols: Sequence[str],
+        labels: Array,
+        terms: Sequence[Match],
+        offers: Sequence[Offer],
+    ) -> Spelt:
+        """An arc for each offer that touches no term."""
+        first_arc, arcs, literals, walls = plain.source
+        is_kept = [not any(t.start < o.end and o.start < t.end for t in terms) for o in offers]
+        kept, words = [*compress(offers, is_kept)], labels.tolist()
+        records = []
+        for start, end, _, cost, disguised in kept:
+            stand_in = self.best_pair(tuple(words[start:end])) if disguised else NO_ARC
+            records.append((VERBATIM if stand_in == NO_ARC else DISGUISED, end, cost, 0, stand_in))
+        nodes = np.arange(len(first_arc) - 1)
+        origins = np.array([*np.repeat(nodes, np.diff(first_arc)), *(o.start for o in kept)])
+        order = np.argsort(origins, kind="stable")
+        source = Source(
+            offsets_of(np.bincount(origins, minlength=len(nodes))),
+            np.concatenate([arcs, np.array(records, SOURCE_ARC)])[order],
+            Ragged.stack([literals, self._encode([offer.target for offer in kept])]).take(order),
+            walls,
+        )
+        read = [*plain.symbols, *(symbols[offer.start : offer.end] for offer in kept)]
+        offered = np.full(len(offers), NO_ARC)
+        offered[is_kept] = np.argsort(order)[len(arcs) :]
+        return Spelt(source, [read[arc] for arc in order.tolist()], offered.tolist())
+
     def _encode(self, rows: Sequence[Sequence[str]]) -> Ragged:
         labels = self.target.encode([symbol for row in rows for symbol in row])
-        return Ragged(labels, offsets_of(np.array([*map(len, rows)])))
+        return Ragged(labels, offsets_of(np.array([*map(len, rows)], np.int64)))

@@ -23,7 +23,7 @@ from fst_smt.reordering.spec import Reordering
 from fst_smt.search.decoder import decode
 from fst_smt.search.gate import OPEN_GATE, Gate
 from fst_smt.search.network import Network, wire
-from fst_smt.search.options import collect_options
+from fst_smt.search.options import Options, collect_options
 from fst_smt.search.parts import DISTORTION, feature_names
 from fst_smt.search.settings import WEIGHT_RULES, Search
 from fst_smt.search.source import Source
@@ -110,13 +110,18 @@ class Translator(Model):
                 own = [
                     term._replace(start=term.start - start, end=term.end - start) for term in inside
                 ]
-                spelt = builder.sentence(symbols[start:end], own)
+                offers = request.offers(symbols[start:end]) if request.offers else ()
+                spelt = builder.sentence(symbols[start:end], own, offers)
                 yield self._search_piece(spelt, start, symbols[start:end], request, builder.target)
 
         pieces = (
             [*search_pieces()] if len(symbols) <= _MOST_TOKENS_KEPT else _Repeatable(search_pieces)
         )
         return Searched(self, builder.target, pieces)
+
+    def options(self, spelt: Spelt) -> Options:
+        """Every translation of every span of a source, with no search."""
+        return collect_options(self.network, spelt.source)
 
     def _search_piece(
         self, spelt: Spelt, offset: int, symbols: Sequence[str], request: Request, target: Extension

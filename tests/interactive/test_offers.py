@@ -1,0 +1,42 @@
+"""What completion and learning need of a translator: offers, and the tokens of each option."""
+
+import pytest
+
+import fst_smt
+from fst_smt.fst.lookup import NO_ARC
+from fst_smt.model.glossary import Glossary
+from fst_smt.model.request import Request
+from fst_smt.model.sources import Offer
+
+
+@pytest.fixture(params=["phrase", "giati"])
+def model(request, models):
+    return fst_smt.load(models[request.param])
+
+
+@pytest.mark.parametrize("disguised", [False, True])
+def test_an_offer_competes_with_the_table_by_its_cost(model, hotel, disguised):
+    line = hotel.unseen[0][0]
+
+    def translate(cost, terms=None):
+        offers = [Offer(1, 2, ["quite", "zebra"], cost, disguised)]
+        return model.analyse(line, Request(terms=terms, offers=lambda symbols: offers)).text()
+
+    assert "quite zebra" in translate(-200).lower()
+    assert translate(200) == model.translate(line)
+    termed = translate(-200, Glossary([(model.tokeniser.read(line)[1], "okapi")])).lower()
+    assert "okapi" in termed and "zebra" not in termed
+
+
+def test_options_tell_their_tokens_and_their_offer(model, hotel):
+    symbols = ["Unbekannteszimmer", *model.tokeniser.read(hotel.unseen[0][0])]
+    offers = [Offer(2, 4, ["zebra"]), Offer(0, 1, ["okapi"])]
+    builder = model.builder()
+    spelt = builder.sentence(symbols, (), offers)
+    options = model.options(spelt)
+    starts, ends = spelt.token_spans(options)
+    assert NO_ARC not in spelt.offered and (starts.min(), ends.max()) == (0, len(symbols))
+    for offer, arc in zip(offers, spelt.offered, strict=True):
+        (option,) = [n for n in range(len(starts)) if options.source_arcs(n) == [arc]]
+        assert (starts[option], ends[option]) == (offer.start, offer.end)
+        assert builder.target.decode(options.words(option).tolist()) == offer.target
