@@ -1,0 +1,1 @@
+"""Classifiers: learners over sparse features, and the models of labelled text."""

@@ -1,0 +1,44 @@
+"""Learners over sparse features, after Alrajeh's thesis on large-scale reordering models.
+
+Examples are the rows of a float32 CSR array, which kernels read in place. scikit-learn's SVMs and
+L-BFGS would copy them, or the weights, several times over in float64; the tests check against them.
+Every learner runs on one thread, so a seed gives the same bytes anywhere.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from fst_smt.arrays import Array
+from fst_smt.classify.learners import bayes, maxent, maxent_dual, ordinal, perceptron, spheres, svm
+from fst_smt.classify.learners.base import Learnt, Linear, Options, Problem, Rows
+
+__all__ = ["LEARNERS", "Learnt", "Linear", "Options", "learn"]
+
+LEARNERS: dict[str, Callable[[Problem, Options], Learnt]] = {
+    "bayes": bayes.learn_map,
+    "bayes-full": bayes.learn_fully,
+    "maxent": maxent.learn_l2,
+    "maxent-l1": maxent.learn_l1,
+    "maxent-dual": maxent_dual.learn,
+    "svm": svm.learn_multiclass,
+    "svm-ovr": svm.learn_one_versus_rest,
+    "svm-one-pass": svm.learn_in_one_pass,
+    "perceptron": perceptron.learn,
+    "ordinal": ordinal.learn,
+    "spheres": spheres.learn,
+}
+
+
+def learn(
+    name: str, examples: csr_array, labels: Array, classes: int, options: Options | None = None
+) -> Learnt:
+    """Labels are numbers below `classes`. All but bayes-full, ordinal and spheres give `Linear`."""
+    labels = np.asarray(labels, np.int32)
+    if len(labels) != examples.shape[0] or not len(labels):
+        raise ValueError(f"{examples.shape[0]} examples have {len(labels)} labels")
+    if not 0 <= labels.min() <= labels.max() < classes:
+        raise ValueError(f"a label is not one of {classes} classes")
+    problem = Problem(Rows.of(examples), labels, examples.shape[1], classes)
+    return LEARNERS[name](problem, options or Options())
