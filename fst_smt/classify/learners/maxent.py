@@ -6,6 +6,7 @@ from fst_smt.arrays import Array
 from fst_smt.classify.learners.base import Linear, Options, Problem, Rows, softmax
 from fst_smt.classify.learners.descent import Descent, final_weights, predict, step
 from fst_smt.classify.learners.passes import shuffles
+from fst_smt.classify.learners.prefetching import look_ahead
 from fst_smt.jit import tight
 
 
@@ -32,6 +33,7 @@ def _pass(
     descent: Descent, rows: Rows, labels: Array, order: Array, done: int, scores: Array
 ) -> None:
     for turn in range(len(order)):
+        look_ahead(rows, order, turn, descent.sums, labels)
         row = order[turn]
         predict(descent, rows, row, done + turn / len(order), scores)
         softmax(scores)

@@ -7,6 +7,7 @@ import numpy as np
 from fst_smt.arrays import Array
 from fst_smt.classify.learners.base import Linear, Options, Problem, Rows, add, score, softmax
 from fst_smt.classify.learners.passes import shrinking
+from fst_smt.classify.learners.prefetching import look_ahead
 from fst_smt.jit import inlined, kernel
 
 _TRIALS = 20
@@ -33,6 +34,7 @@ def _visit(
     scores, logs, new = np.zeros(classes), np.zeros(classes), np.zeros(classes)
     is_unsettled = np.ones(len(order), np.bool_)
     for turn in range(len(order)):
+        look_ahead(rows, order, turn, weights, duals)
         row = order[turn]
         old = duals[row]
         curvature = strength * score(rows, row, weights, scores)

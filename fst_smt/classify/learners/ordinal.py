@@ -10,6 +10,7 @@ from fst_smt.arrays import Array
 from fst_smt.classify.learners.base import Options, Problem, Rows
 from fst_smt.classify.learners.descent import Descent, final_weights, predict, step
 from fst_smt.classify.learners.passes import shuffles
+from fst_smt.classify.learners.prefetching import look_ahead
 from fst_smt.jit import kernel
 
 _RATE = 0.2
@@ -57,6 +58,7 @@ def _pass(
 ) -> None:
     scores = np.zeros(1)
     for turn in range(len(order)):
+        look_ahead(rows, order, turn, descent.sums, labels)
         row = order[turn]
         label = labels[row]
         predict(descent, rows, row, done + turn / len(order), scores)

@@ -6,6 +6,7 @@ from fst_smt.arrays import Array
 from fst_smt.classify.learners.base import Linear, Options, Problem, Rows, add, score
 from fst_smt.classify.learners.descent import mean_squared_length
 from fst_smt.classify.learners.passes import averaging, shuffles
+from fst_smt.classify.learners.prefetching import look_ahead
 from fst_smt.jit import kernel
 
 
@@ -33,6 +34,7 @@ def _visit(
     scores = np.zeros(weights.shape[1])
     is_wrong = np.zeros(len(order), np.bool_)
     for turn in range(len(order)):
+        look_ahead(rows, order, turn, weights, labels)
         row = order[turn]
         label = rival = labels[row]
         score(rows, row, weights, scores)

@@ -5,6 +5,7 @@ import numpy as np
 from fst_smt.arrays import Array
 from fst_smt.classify.learners.base import Linear, Options, Problem, Rows, add, score
 from fst_smt.classify.learners.passes import averaging, shrinking, shuffles
+from fst_smt.classify.learners.prefetching import look_ahead
 from fst_smt.jit import inlined, kernel
 
 _MULTICLASS, _ONE_VERSUS_REST, _SUPPORT_ONLY = range(3)
@@ -61,6 +62,7 @@ def _visit(
     scores, new = np.zeros(weights.shape[1]), np.zeros(weights.shape[1])
     is_unsettled = np.zeros(len(order), np.bool_)
     for turn in range(len(order)):
+        look_ahead(rows, order, turn, weights, duals)
         row = order[turn]
         old, length = duals[row], score(rows, row, weights, scores)
         if rule == _MULTICLASS:
