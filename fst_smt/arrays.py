@@ -74,6 +74,11 @@ class Ragged(NamedTuple):
     def row(self, index: int) -> Array:
         return self.values[self.offsets[index] : self.offsets[index + 1]]
 
+    def span(self, rows: slice) -> "Ragged":
+        """Consecutive rows, with their values not copied."""
+        offsets = self.offsets[rows.start : rows.stop + 1]
+        return Ragged(self.values[offsets[0] : offsets[-1]], offsets - offsets[0])
+
     def rows(self) -> Iterator[list[Any]]:
         values = self.values.tolist()
         return (values[begin:end] for begin, end in pairwise(self.offsets.tolist()))

@@ -7,7 +7,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -16,6 +16,7 @@ from fst_smt.errors import Error
 PathLike = str | os.PathLike[str]
 
 _DRAFT = ".fstsmt-draft-"
+_CLAIM = "in-use"
 _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 
 
@@ -53,6 +54,36 @@ def new_directory(path: PathLike, check_replaceable: Callable[[Path], None]) -> 
                 _exchange(draft, target)
             else:
                 draft.rename(target)
+
+
+@contextmanager
+def scratch_in(place: Path) -> Iterator[Path]:
+    """A folder for the time of the block. One that a killed run left there is removed."""
+    with ExitStack() as closing:
+        with _reporting(place):
+            folder = closing.enter_context(_draft_beside(place.resolve() / "scratch"))
+            folder.mkdir()
+        yield folder
+
+
+@contextmanager
+def shared_folder(folder: Path, is_wanted: Callable[[], bool]) -> Iterator[None]:
+    """A folder that several runs may use at once. The last to leave removes it, unless wanted."""
+    with _reporting(folder):
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        with _locked(folder.parent):
+            folder.mkdir(exist_ok=True)
+            claim = os.open(folder / _CLAIM, os.O_RDWR | os.O_CREAT, 0o666)
+            can_lock = _lock(claim, fcntl.LOCK_SH)
+    try:
+        yield
+    finally:
+        with suppress(OSError), _locked(folder.parent):
+            if not can_lock or _lock(claim, fcntl.LOCK_EX | fcntl.LOCK_NB):
+                (folder / _CLAIM).unlink()
+                if not is_wanted():
+                    shutil.rmtree(folder, ignore_errors=True)
+        os.close(claim)
 
 
 def check_empty(path: Path) -> None:

@@ -5,9 +5,13 @@ import os
 import queue
 import signal
 import threading
+import time
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from contextvars import copy_context
 from multiprocessing.connection import wait
 from typing import Any, TypeVar
 
@@ -15,6 +19,8 @@ from fst_smt.errors import Error
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_QUICK = 0.05  # seconds
 
 _inherited: Callable[[Any], Any]
 
@@ -28,12 +34,28 @@ def all_cores() -> int:
 def thread_map(
     function: Callable[[Item], Result], items: Iterable[Item], jobs: int
 ) -> Iterator[Result]:
+    """Only a few results wait to be taken. The threads see the caller's context variables."""
     if jobs == 1:
         yield from map(function, items)
         return
-    pool = ThreadPoolExecutor(jobs)
+    pool, pending = ThreadPoolExecutor(jobs), deque[Future[Result]]()
+    ahead = jobs + 1
+
+    def timed(item: Item) -> Result:
+        # Quick items have small results, and one slow one among them must not stall the rest.
+        nonlocal ahead
+        began = time.monotonic()
+        result = function(item)
+        ahead = jobs + 1 if time.monotonic() - began > _QUICK else min(ahead + 1, 8 * jobs)
+        return result
+
     try:
-        yield from pool.map(function, items)
+        for item in items:
+            pending.append(pool.submit(copy_context().run, timed, item))
+            while len(pending) > ahead:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -49,27 +71,43 @@ def process_map(
         yield from map(function, items)
         return
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("fork"), _adopt, (function,))
-    pending: queue.Queue[Future[Result] | Exception | None] = queue.Queue(2 * jobs)
-
-    def feed() -> None:
-        try:
-            for item in items:
-                pending.put(pool.submit(_call, item))
-            pending.put(None)
-        except Exception as error:
-            pending.put(error)
-
     try:
         pool.submit(int).result()  # forks the workers before the reading thread exists
-        threading.Thread(target=feed, daemon=True).start()
-        while (result := pending.get()) is not None:
-            if isinstance(result, Exception):
-                raise result
-            yield result.result()
+        for future in in_order(lambda item: pool.submit(_call, item), items, 4 * jobs):
+            yield future.result()
     except BrokenProcessPool:
         raise Error("a worker process was killed, perhaps for memory. Try a lower -j.") from None
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def in_order(
+    submit: Callable[[Item], Result], items: Iterable[Item], ahead: int
+) -> Iterator[Result]:
+    """As `map`, from a thread of its own: an item that has not arrived holds up no earlier one."""
+    pending: queue.Queue[list[Result] | Exception | None] = queue.Queue(ahead)
+    abandoned = threading.Event()
+
+    def feed() -> None:
+        try:
+            for item in items:
+                pending.put([submit(item)])
+                if abandoned.is_set():
+                    return
+            pending.put(None)
+        except Exception as error:
+            pending.put(error)
+
+    threading.Thread(target=copy_context().run, args=(feed,), daemon=True).start()
+    try:
+        while (submitted := pending.get()) is not None:
+            if isinstance(submitted, Exception):
+                raise submitted
+            yield submitted.pop()
+    finally:
+        abandoned.set()
+        with suppress(queue.Empty):
+            pending.get_nowait()
 
 
 def _adopt(function: Callable[[Any], Any]) -> None:

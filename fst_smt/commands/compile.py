@@ -1,3 +1,5 @@
+from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -26,9 +28,15 @@ Lines."""
 def command(kind: str, inputs: tuple[str, ...], output: str, **settings: Any) -> None:
     from fst_smt.files import check_writable
     from fst_smt.model.manifest import check_replaceable
+    from fst_smt.work import working
+    from fst_smt.work.stages import resumable
 
-    check_arguments(kind, inputs, options.given(settings))
+    resources = check_arguments(kind, inputs, options.given(settings)).resources
     check_replaceable(Path(output))
     check_writable(output)
-    compile(kind, *inputs, **settings).save(output)
+    with (
+        nullcontext(resources.cache) if resources.cache else resumable(output) as cache,
+        working(replace(resources, cache=cache)),
+    ):
+        compile(kind, *inputs, **settings | {"cache": cache}).save(output)
     log.info("wrote %s", output)

@@ -129,11 +129,13 @@ def compile(kind: str, *inputs: Any, **options: Any) -> "Model":
     """Train or import a model. Arguments and keywords are those of `fstsmt compile`."""
     from fst_smt.model.loading import model_of
     from fst_smt.text.lines import using_encoding
+    from fst_smt.work import working
 
     given = {option: value for option, value in options.items() if value is not None}
     settings = check_arguments(kind, inputs, given)
     trainer = resolve_name(f"fst_smt.training.{KINDS[kind].trainer}")
-    with using_encoding(settings.encoding) if settings.encoding else nullcontext():
+    encoding = using_encoding(settings.encoding) if settings.encoding else nullcontext()
+    with encoding, working(settings.resources):
         if kind == "recipe":  # which must know what was given from what is a default
             return trainer(inputs, given)
         contents = trainer(inputs, settings)

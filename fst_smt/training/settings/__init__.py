@@ -35,5 +35,10 @@ class Settings(
         if self.reorder != AUTO:
             Reordering.parse(self.reorder)
 
+    def only(self, *groups: type) -> "Settings":
+        """For a kept stage: the seed and these groups' values, with no files. The rest is reset."""
+        names = ["seed", *(name for group in groups for name in options_of(group))]
+        return Settings(**{name: getattr(self, name) for name in names if OPTIONS[name].recorded})
+
 
 OPTIONS = options_of(Settings)

@@ -1,9 +1,15 @@
 """Settings for any model, and for reading text."""
 
+import os
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
+from fst_smt.files import PathLike
 from fst_smt.training.settings.base import choice, option
 from fst_smt.workers import all_cores
+
+if TYPE_CHECKING:
+    from fst_smt.work import Resources
 
 
 @dataclass(frozen=True)
@@ -11,6 +17,24 @@ class General:
     seed: int = option(0, "For all that is random.")
     jobs: int | None = option(
         None, "Cores to use.", int, least=1, shown_default="all", recorded=False
+    )
+    memory: str | None = option(
+        None,
+        "What training may take, such as 2G; the rest goes to disk.",
+        str,
+        metavar="SIZE",
+        shown_default="6G, or 3G a core; at most half of all",
+        recorded=False,
+    )
+    cache: PathLike | None = option(
+        None,
+        "Keep each finished stage here, for this and later runs.",
+        os.PathLike,
+        metavar="DIR",
+        shown_default="beside the output, until that is written",
+    )
+    scheduler: str | None = option(
+        None, "Run the shards on this Dask scheduler.", str, metavar="ADDRESS", recorded=False
     )
     encoding: str | None = option(
         None,
@@ -23,6 +47,12 @@ class General:
     @property
     def cores(self) -> int:
         return self.jobs or all_cores()
+
+    @property
+    def resources(self) -> "Resources":
+        from fst_smt.work import Resources
+
+        return Resources(self.cores, self.memory, self.scheduler, self.cache)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,110 @@
+"""Holding a process to its memory budget, and taking what each stage costs."""
+
+import mmap
+import os
+import resource
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from fst_smt.work.mapping import libc, release_pages
+
+_SECONDS_BETWEEN_LOOKS = 0.01
+_STATM = Path("/proc/self/statm")
+_CGROUP_LIMIT = Path("/sys/fs/cgroup/memory.max")
+
+
+@dataclass
+class Cost:
+    """Of all runs of one stage, on this machine. `resumed` is how many came from the cache."""
+
+    seconds: float = 0.0
+    cpu_seconds: float = 0.0
+    peak_bytes: int = 0
+    resumed: int = 0
+
+
+def machine_memory() -> int:
+    """The machine's, or the container's."""
+    physical = os.sysconf("SC_PHYS_PAGES") * mmap.PAGESIZE
+    try:
+        return min(physical, int(_CGROUP_LIMIT.read_text()))
+    except (OSError, ValueError):
+        return physical
+
+
+def resident() -> tuple[int, int]:
+    """The bytes of this process that are in memory, and how many of them show files."""
+    try:
+        _, total, of_files, *_ = map(int, _STATM.read_bytes().split())
+    except OSError:  # other systems tell only the peak
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        return peak * (1 if sys.platform == "darwin" else 1024), 0
+    return total * mmap.PAGESIZE, of_files * mmap.PAGESIZE
+
+
+class Meter:
+    """Pages of mapped files count as a process' memory until it lets go of them, so a thread does
+    that whenever the budget is reached. It changes no array.
+    """
+
+    def __init__(self, budget: int) -> None:
+        self.budget = budget
+        self.costs: dict[str, Cost] = {}
+        self.peak = 0
+        self.running: Cost | None = None
+
+    @contextmanager
+    def watching(self) -> Iterator[None]:
+        ended = threading.Event()
+        watcher = threading.Thread(target=self._watch, args=(ended,), daemon=True)
+        watcher.start()
+        try:
+            yield
+        finally:
+            ended.set()
+            watcher.join()
+
+    @contextmanager
+    def timing(self, title: str) -> Iterator[None]:
+        """A stage inside another is part of that one's cost."""
+        if self.running:
+            yield
+            return
+        cost = self.running = self.costs.setdefault(title, Cost())
+        began, used = time.monotonic(), _cpu_seconds()
+        try:
+            yield
+        finally:
+            self._look()
+            self.running = None
+            cost.seconds += time.monotonic() - began
+            cost.cpu_seconds += _cpu_seconds() - used
+
+    def _look(self) -> tuple[int, int]:
+        total, of_files = resident()
+        self.peak = max(self.peak, total)
+        if cost := self.running:
+            cost.peak_bytes = max(cost.peak_bytes, total)
+        return total, of_files
+
+    def _watch(self, ended: threading.Event) -> None:
+        trimmed = 0.0
+        while not ended.wait(_SECONDS_BETWEEN_LOOKS):
+            total, of_files = self._look()
+            if total < self.budget * 0.95:
+                continue
+            if total - of_files > self.budget / 2 and time.monotonic() - trimmed > 1:
+                getattr(libc, "malloc_trim", int)(0)
+                trimmed = time.monotonic()
+            # If the rest alone is over the budget, work must still go on at a useful pace.
+            if of_files > self.budget / 4:
+                release_pages()
+
+
+def _cpu_seconds() -> float:
+    return sum(os.times()[:4])

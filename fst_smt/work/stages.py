@@ -1,0 +1,151 @@
+"""Stages whose results are kept, so that a run can go on where another stopped.
+
+The cache has a folder for each result, named by a checksum of the code and of all arguments. It
+holds `stage.json` and the large arrays. What is damaged or of another version is computed anew.
+"""
+
+import json
+import logging
+import os
+import shutil
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+
+from fst_smt.arrays import Array
+from fst_smt.errors import Error
+from fst_smt.files import PathLike, shared_folder
+from fst_smt.progress import log, stage
+from fst_smt.work.mapping import file_of, map_file
+from fst_smt.work.packing import checksum, code_digest, digest, pack, unpack
+from fst_smt.work.space import Workspace, current
+from fst_smt.work.store import bytes_of
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+VERSION = 1
+_RECORD = "stage.json"
+# After an error, such as in the input, so little work is not worth a hidden folder.
+_SECONDS_WORTH_KEEPING = 30
+
+
+def kept(
+    title: str,
+    function: Callable[Arguments, Result],
+    *arguments: Arguments.args,
+    **keywords: Arguments.kwargs,
+) -> Result:
+    """`function(*arguments)` as a stage: shown, costed, and taken from the cache if it is there.
+
+    The function must be a module's own, and depend on nothing but its arguments. They and the
+    result are arrays, plain values, or this package's objects; never a path, whose file may
+    change. Pass `settings.only(...)`, so that other settings do not make the stage run again.
+    Nothing may change the result's arrays afterwards.
+    """
+    space = current()
+    with stage(title):
+        if space.cache is None:
+            return function(*arguments, **keywords)
+        folder = space.cache / digest([VERSION, code_digest(), function, arguments, keywords])
+        if found := _read(folder):
+            log.info("%s: taken from an earlier run", title)
+            for warning in found[1]:
+                log.warning("%s", warning)
+            if space.meter and space.meter.running:
+                space.meter.running.resumed += 1
+            return found[0]
+        with _noting_warnings() as warnings:
+            result = function(*arguments, **keywords)
+        try:
+            _write(space, folder, title, (result, warnings))
+        except OSError as error:
+            log.warning("%s: cannot be kept for a later run: %s.", title, error.strerror)
+        return result
+
+
+@contextmanager
+def resumable(output: PathLike) -> Iterator[Path]:
+    """A hidden cache beside an output. It stays only if the run is cut short."""
+    target, began = Path(output).resolve(), time.monotonic()
+    folder, is_wanted = target.with_name(f".{target.name[:100]}.fstsmt-cache"), False
+    with shared_folder(folder, lambda: is_wanted and any(folder.iterdir())):
+        try:
+            yield folder
+        except BaseException as error:
+            is_wanted = not isinstance(error, Error)
+            is_wanted |= time.monotonic() - began > _SECONDS_WORTH_KEEPING
+            raise
+
+
+def _read(folder: Path) -> tuple[Any, list[str]] | None:
+    def get(stand_in: Any) -> Array:
+        if isinstance(stand_in, str):
+            return np.frombuffer(bytearray.fromhex(stand_in), np.uint8)
+        data = map_file(folder / str(int(stand_in[0])))
+        if checksum(data) != stand_in[1]:
+            raise ValueError("it has changed")
+        return data
+
+    try:
+        record = json.loads((folder / _RECORD).read_bytes())
+        if record["key"] == folder.name and record["checksum"] == digest(
+            json.dumps(record["result"])
+        ):
+            return unpack(record["result"], get)
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, ImportError):
+        pass
+    shutil.rmtree(folder, ignore_errors=True)
+    return None
+
+
+def _write(space: Workspace, folder: Path, title: str, result: Any) -> None:
+    draft, files = space.new_path(), 0
+
+    def put(array: Array) -> Any:
+        nonlocal files
+        if array.nbytes < 256:
+            return bytes_of(array).hex()
+        files += 1
+        _save(array, draft / str(files))
+        return [files, checksum(array)]
+
+    draft.mkdir()
+    try:
+        tree = pack(result, put)
+        record = {"version": VERSION, "title": title, "key": folder.name, "result": tree}
+        (draft / _RECORD).write_text(json.dumps(record | {"checksum": digest(json.dumps(tree))}))
+        with suppress(OSError):  # another run has kept the same
+            draft.rename(folder)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _save(array: Array, path: Path) -> None:
+    """An array that is a file already gets a second name."""
+    file = file_of(array)
+    if file and file.size == array.nbytes and array.flags.c_contiguous and file.scratch:
+        with suppress(OSError):
+            return os.link(file.path, path)
+    path.write_bytes(bytes_of(array))
+    return None
+
+
+@contextmanager
+def _noting_warnings() -> Iterator[list[str]]:
+    warnings: list[str] = []
+
+    def note(record: logging.LogRecord) -> bool:
+        if record.levelno >= logging.WARNING:
+            warnings.append(record.getMessage())
+        return True
+
+    log.filters.insert(0, note)  # before any filter that mutes this run, but not a later one
+    try:
+        yield warnings
+    finally:
+        log.removeFilter(note)

@@ -1,0 +1,190 @@
+"""Large arrays: in memory while the budget has room for them, and then on disk.
+
+An array on disk is a mapped file, and is used like any other. Reading or writing it in order is
+cheap whatever its size. At random, it is cheap only while it fits the budget.
+"""
+
+import math
+import os
+import weakref
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from fst_smt.arrays import Array, Ragged, offsets_of
+from fst_smt.errors import Error
+from fst_smt.work.mapping import file_of, map_file
+from fst_smt.work.space import Workspace, current
+
+Value = TypeVar("Value")
+
+SMALL = 1 << 16  # bytes that are not worth a file
+_SHARE_HELD = 1 / 6  # of the budget. The rest is for shards at work, and for mapped pages
+_BLOCK = 1 << 19
+
+
+def blocks(size: int, step: int | None = None) -> list[slice]:
+    """Consecutive ranges, each short enough that its temporary arrays do not matter."""
+    step = step or _BLOCK
+    return [slice(start, min(start + step, size)) for start in range(0, size, step)]
+
+
+def allocate(shape: int | tuple[int, ...], dtype: DTypeLike) -> Array:
+    """As `np.zeros`."""
+    space = current()
+    size = math.prod(np.atleast_1d(shape).tolist()) * np.dtype(dtype).itemsize
+    if _has_room(space, size):
+        return _held(space, np.zeros(shape, dtype))
+    path = space.new_path()
+    with _reporting(path), path.open("wb") as file:
+        # With the room claimed now, a full disk is an error here and not a crash later.
+        getattr(os, "posix_fallocate", lambda *_: file.truncate(size))(file.fileno(), 0, size)
+    return map_file(path, scratch=True).view(dtype).reshape(shape)
+
+
+def spill(value: Value) -> Value:
+    """An array, or a tuple of them such as a Ragged, moved to disk unless there is room."""
+    moved: Any
+    if isinstance(value, tuple):
+        moved = tuple.__new__(type(value), map(spill, value))
+        return moved
+    if not isinstance(value, np.ndarray) or file_of(value) or id(value) in _counted:
+        return value
+    space = current()
+    moved = (
+        _held(space, value) if _has_room(space, value.nbytes) else written(value, space.new_path())
+    )
+    return moved
+
+
+def written(array: Array, path: Path) -> Array:
+    """The same values in a new scratch file."""
+    with _reporting(path), path.open("wb") as file:
+        file.write(bytes_of(array))
+    return map_file(path, scratch=True).view(array.dtype).reshape(array.shape)
+
+
+def bytes_of(array: Array) -> memoryview:
+    return np.ascontiguousarray(array).reshape(-1).view(np.uint8).data
+
+
+class Spool:
+    """An array of a length that is not known beforehand, written from its start to its end."""
+
+    def __init__(self, dtype: DTypeLike, *row_shape: int) -> None:
+        self.size = 0
+        self._parts, self._bytes = [np.zeros((0, *row_shape), dtype)], 0
+        self._path: Path | None = None
+
+    def append(self, rows: Array) -> None:
+        self._parts.append(rows.astype(self._parts[0].dtype, copy=False))
+        self.size += len(rows)
+        self._bytes += self._parts[-1].nbytes
+        space = current()
+        # Several spools fill at once, and joining the parts takes their room a second time.
+        if self._path or not _has_room(space, self._bytes, 8):
+            self._path = self._path or space.new_path()
+            with _reporting(self._path), self._path.open("ab") as file:
+                file.writelines(map(bytes_of, self._parts))
+            del self._parts[1:]
+
+    def close(self) -> Array:
+        empty, parts, self._parts = self._parts[0], self._parts, []
+        if self._path is None:
+            return spill(np.concatenate(parts))
+        return map_file(self._path, scratch=True).view(empty.dtype).reshape(-1, *empty.shape[1:])
+
+
+class RaggedSpool:
+    def __init__(self, dtype: DTypeLike = np.int32) -> None:
+        self._values, self._offsets = Spool(dtype), Spool(np.int64)
+        self._offsets.append(np.zeros(1))
+
+    def append(self, rows: Ragged) -> None:
+        self._offsets.append(rows.offsets[1:] + self._values.size)
+        self._values.append(rows.values)
+
+    def close(self) -> Ragged:
+        return Ragged(self._values.close(), self._offsets.close())
+
+
+def stacked(parts: Iterable[Ragged], dtype: DTypeLike = np.int32) -> Ragged:
+    """As `Ragged.stack`, with one part in memory at a time."""
+    spool = RaggedSpool(dtype)
+    for part in parts:
+        spool.append(part)
+    return spool.close()
+
+
+def row_blocks(offsets: Array, step: int | None = None) -> list[slice]:
+    """Consecutive ranges of rows, each with about `step` values."""
+    cuts = np.searchsorted(offsets[:-1], np.arange(0, max(offsets[-1], 1), step or _BLOCK))
+    starts = np.unique(cuts[cuts < len(offsets) - 1]).tolist()
+    return [*map(slice, starts, [*starts[1:], len(offsets) - 1])]
+
+
+def taken(text: Ragged, rows: Array) -> Ragged:
+    """As `text.take(rows)`, for a mask or for rising row numbers. Taking all copies nothing."""
+    rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+    if len(rows) == text.size:
+        return text
+    starts, lengths = text.offsets[rows], text.offsets[rows + 1] - text.offsets[rows]
+    spans = row_blocks(offsets_of(lengths))
+    parts = (Ragged.slices(text.values, starts[span], lengths[span]) for span in spans)
+    return stacked(parts, text.values.dtype)
+
+
+def looked_up(table: Array, indices: Array) -> Array:
+    """As `table[indices]`."""
+    found = allocate((len(indices), *table.shape[1:]), table.dtype)
+    for block in blocks(len(indices)):
+        found[block] = table[indices[block]]
+    return found
+
+
+def tally(values: Array, size: int) -> Array:
+    """As `np.bincount(values, minlength=size)`, which would first copy them at twice the width."""
+    counts = np.zeros(size, np.int64)
+    for block in blocks(len(values), max(_BLOCK, size)):
+        counts += np.bincount(values[block], minlength=size)
+    return counts
+
+
+_counted: set[int] = set()
+
+
+def _has_room(space: Workspace, size: int, times: int = 1) -> bool:
+    if size < SMALL:
+        return True
+    return not space.cluster and space.held + size * times <= _SHARE_HELD * space.budget
+
+
+def _held(space: Workspace, array: Array) -> Array:
+    def count(change: int) -> None:
+        with space.lock:
+            space.held += change
+
+    def forget(size: int, identity: int) -> None:
+        count(-size)
+        _counted.discard(identity)
+
+    if array.nbytes >= SMALL and space.meter:
+        count(array.nbytes)
+        _counted.add(id(array))
+        weakref.finalize(array, forget, array.nbytes, id(array))
+    return array
+
+
+@contextmanager
+def _reporting(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise Error(
+            f"{path.parents[2]}: cannot hold the working files: {error.strerror}. "
+            "Make room, or give --cache a folder on another disk."
+        ) from None
