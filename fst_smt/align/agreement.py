@@ -3,6 +3,8 @@
 Liang, Taskar and Klein, "Alignment by Agreement".
 """
 
+import numpy as np
+
 from fst_smt.arrays import Array
 from fst_smt.jit import tight
 
@@ -17,8 +19,11 @@ def agree(shapes: Array, posterior: Array) -> None:
         first, width = shapes[pair, 0] // 2, shapes[pair, 2] + 1
         for i in range(1, shapes[pair, 1] + 1):
             row = first + i * width
+            lost = np.float32(0)
             for j in range(1, width):
-                both = posterior[row + j, 0] * posterior[row + j, 1]
-                posterior[first + j, 0] += posterior[row + j, 0] - both
-                posterior[row, 1] += posterior[row + j, 1] - both
-                posterior[row + j, 0] = posterior[row + j, 1] = both
+                cell, top = np.uint64(row + j), np.uint64(first + j)
+                forward, reverse = posterior[cell, 0], posterior[cell, 1]
+                posterior[cell, 0] = posterior[cell, 1] = both = forward * reverse
+                posterior[top, 0] += forward - both
+                lost += reverse - both
+            posterior[row, 1] += lost

@@ -1,7 +1,7 @@
 """From posteriors to links."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from fst_smt.align.symmetrise import symmetrise
 from fst_smt.arrays import Array, Ragged, offsets_of
 from fst_smt.jit import tight
 from fst_smt.progress import stage
+from fst_smt.work.store import RaggedSpool, Spool
 
 POSTERIOR = "posterior"
 
@@ -52,6 +53,10 @@ class Alignment(NamedTuple):
         offsets = offsets_of(np.bincount(keys // width**2, minlength=source.size))
         return Alignment(Links(keys // width % width, keys % width, offsets), posteriors)
 
+    def span(self, pairs: slice) -> "Alignment":
+        posteriors = Ragged(self.posteriors, self.links.offsets).span(pairs).values
+        return Alignment(self.links.span(pairs), posteriors)
+
     def of_pair(self, pair: int) -> dict[tuple[int, int], float]:
         span = slice(*self.links.offsets[pair : pair + 2])
         ends = zip(self.links.source[span].tolist(), self.links.target[span].tolist(), strict=True)
@@ -66,19 +71,19 @@ class Alignment(NamedTuple):
 
 
 def align(batches: Batches, components: Sequence[Component], rule: Rule) -> Alignment:
-    with stage("aligning words", len(batches.grids)) as advance:
-        parts = []
-        for part in batches.run(components, partial(decode, rule)):
-            parts.append(part)
-            advance(1)
-    return join(parts)
+    with stage("linking words", batches.sides[0].sentences.size) as advance:
+        return join(batches.run(components, partial(decode, rule)), advance)
 
 
-def join(parts: Sequence[Alignment]) -> Alignment:
-    source = Ragged.stack([Ragged(links.source, links.offsets) for links, _ in parts])
-    target = np.concatenate([links.target for links, _ in parts])
-    posteriors = np.concatenate([part.posteriors for part in parts])
-    return Alignment(Links(source.values, target, source.offsets), posteriors)
+def join(parts: Iterable[Alignment], advance: Callable[[int], object] = int) -> Alignment:
+    source, target, posteriors = RaggedSpool(), Spool(np.int32), Spool(np.float32)
+    for links, own in parts:
+        source.append(Ragged(links.source, links.offsets))
+        target.append(links.target)
+        posteriors.append(own)
+        advance(links.size)
+    values, offsets = source.close()
+    return Alignment(Links(values, target.close(), offsets), posteriors.close())
 
 
 def decode(rule: Rule, found: Inference) -> Alignment:
@@ -92,7 +97,7 @@ def decode(rule: Rule, found: Inference) -> Alignment:
         of_target, of_source = (likeliest(grids, posterior, d) for d in DIRECTIONS)
         links = symmetrise(of_source, of_target, rule.name)
     if rule.forced:
-        links = links.union(rule.forced.take(np.arange(grids.size) + grids.first))
+        links = links.union(rule.forced.span(grids.rows))
     cells = grids.cells_at(links.pairs(), links.source, links.target)
     return Alignment(links, np.minimum((posterior[cells, 0] + posterior[cells, 1]) / 2, 1))
 

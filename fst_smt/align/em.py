@@ -4,13 +4,15 @@ Mixtures follow Civera, "Novel statistical approaches to text classification, ma
 and computer-assisted translation".
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from fst_smt.align.agreement import agree
 from fst_smt.align.grids import DIRECTIONS
-from fst_smt.align.inference import Batches, Component, Inference
+from fst_smt.align.inference import Batches, Component, Shard, Snapshot
 from fst_smt.align.lexicon import FLOOR, Lexicon, Prior
 from fst_smt.align.models.base import Positions
 from fst_smt.align.models.fertility import Fertility
@@ -20,6 +22,7 @@ from fst_smt.align.pairs import NULL
 from fst_smt.arrays import Array
 from fst_smt.jit import tight
 from fst_smt.progress import stage
+from fst_smt.work.store import allocate, in_blocks
 
 _UNIFORM_SHARE = 1e-4  # Civera's ε, (3.30)
 
@@ -48,11 +51,13 @@ class Trainer:
         self.batches, self.schedule = batches, schedule
         self.lexicon = Lexicon(batches.sides, batches.keys, schedule.prior)
         shape, count = (len(batches.keys), len(DIRECTIONS)), schedule.components
-        self.counts = np.zeros((count, *shape))
+        self.counts = allocate((count, *shape), np.float64)
         self.components = [
-            Component(np.ones(shape, np.float32), [Uniform(), Uniform()], np.full(2, 1 / count))
+            Component(allocate(shape, np.float32), [Uniform(), Uniform()], np.full(2, 1 / count))
             for _ in range(count)
         ]
+        for component in self.components:
+            component.lexicon.fill(1)
         if count > 1:  # equal components would never part
             random = np.random.default_rng(schedule.seed)
             for component in self.components:
@@ -60,12 +65,12 @@ class Trainer:
 
     def train(self) -> None:
         stages = self.schedule.stages
-        with stage("training the aligner", sum(rounds for _, rounds in stages)) as advance:
+        steps = len(self.batches.shards) * sum(rounds for _, rounds in stages)
+        with stage("training the aligner", steps) as advance:
             for model, rounds in stages:
                 self.begin(model)
                 for _ in range(rounds):
-                    self.round()
-                    advance(1)
+                    self.round(advance)
 
     def begin(self, model: str) -> None:
         """Go on to another model, with the lexicon as it stands."""
@@ -89,32 +94,27 @@ class Trainer:
             return last
         return Absolute() if model == "ibm2" else Diagonal() if model == "diagonal" else Uniform()
 
-    def round(self) -> Array:
+    def round(self, advance: Callable[[int], object] = int) -> Array:
         """One E step and one M step. Returns each direction's log-likelihood before them."""
-        self.counts[:] = 0
-        likelihoods, shares = np.zeros(len(DIRECTIONS)), np.zeros((len(self.components), 2))
-        positions = [np.zeros(())] * len(DIRECTIONS)
-        # Summed here, in the order of the batches, so that rounding is the same on any cores.
-        for found in self.batches.run(self.components, self._to_count):
-            for posterior, counts in zip(found.posteriors, self.counts, strict=True):
-                _add_counts(found.cells, posterior, counts)
-            positions = [positions[d] + [both[d] for both in found.counts] for d in DIRECTIONS]
-            likelihoods += found.likelihoods.sum(axis=1)
-            shares += found.responsibilities.sum(axis=2)
+        in_blocks(lambda block: self.counts[:, block].fill(0), self.counts.shape[1])
+        batches, sums = self.batches, list[Array]()
+        count = partial(_count, batches.snapshot(self.components), self.schedule.agree)
+        # Summed here, in the order of the shards, so that rounding is the same on any cores.
+        for shard, (counts, *others) in zip(batches.shards, batches.map(count), strict=True):
+            for own, total in zip(counts, self.counts, strict=True):
+                _add_counts(shard.numbers.view(np.uint32), own, total)
+            sums = [*map(np.add, sums, others)] if sums else others
+            advance(1)
+        likelihoods, shares, *positions = sums
         self._maximise(positions, shares)
         return likelihoods
-
-    def _to_count(self, found: Inference) -> Inference:
-        if self.schedule.agree:
-            agree(found.grids.view(0).shapes, found.posteriors[0])
-        return found
 
     def _maximise(self, positions: list[Array], shares: Array) -> None:
         is_mixture = len(self.components) > 1
         if is_mixture:
             positions = [_share_rare_rows(counts, self.schedule.sharing) for counts in positions]
         for at, component in enumerate(self.components):
-            component.lexicon = self.lexicon.probabilities(self.counts[at])
+            self.lexicon.probabilities(self.counts[at], component.lexicon)
             component.shares = np.maximum(shares[at] / shares.sum(axis=0), FLOOR)
             for model, counts in zip(component.positions, positions, strict=True):
                 model.maximise(counts[at])
@@ -135,6 +135,23 @@ class Trainer:
                 own += _UNIFORM_SHARE * (uniform - own)
 
 
+def _count(model: Snapshot, agrees: bool, shard: Shard) -> list[Array]:
+    """The E step of one shard: the counts of its own word pairs, then the likelihoods, the
+    components' shares, and each direction's counts of positions.
+    """
+    counts = np.zeros((len(model.components), len(shard.numbers), len(DIRECTIONS)))
+    sums: list[Array] = []
+    for found in model.batches(shard):
+        if agrees:
+            agree(found.grids.view(0).shapes, found.posteriors[0])
+        for posterior, own in zip(found.posteriors, counts, strict=True):
+            _add_counts(found.cells.view(np.uint32), posterior, own)
+        positions = (np.array([both[d] for both in found.counts]) for d in DIRECTIONS)
+        more = [found.likelihoods.sum(axis=1), found.responsibilities.sum(axis=2), *positions]
+        sums = [*map(np.add, sums, more)] if sums else more
+    return [counts.astype(np.float32), *sums]
+
+
 def _pooling(frequencies: Array, sharing: float) -> Array:
     """A half for an event whose relative frequency is `sharing`, and more for rarer ones."""
     return sharing / np.maximum(sharing + frequencies / max(frequencies.sum(), FLOOR), FLOOR)
@@ -151,5 +168,9 @@ def _share_rare_rows(counts: Array, sharing: float) -> Array:
 @tight
 def _add_counts(cells: Array, posterior: Array, counts: Array) -> None:
     for cell in range(len(cells)):
-        counts[cells[cell], 0] += posterior[cell, 0]
-        counts[cells[cell], 1] += posterior[cell, 1]
+        pair = cells[cell]
+        forward, reverse = (
+            counts[pair, 0] + posterior[cell, 0],
+            counts[pair, 1] + posterior[cell, 1],
+        )
+        counts[pair, 0], counts[pair, 1] = forward, reverse

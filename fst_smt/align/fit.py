@@ -1,5 +1,7 @@
 """How well the two sides of a pair fit each other, as a trained aligner sees it."""
 
+from operator import attrgetter
+
 import numpy as np
 
 from fst_smt.align.em import Trainer
@@ -15,7 +17,7 @@ def fit_scores(trained: Trainer) -> Array:
     """
     batches = trained.batches
     with stage("scoring the pairs"):
-        parts = batches.run(trained.components, lambda found: found.likelihoods)
+        parts = batches.run(trained.components, attrgetter("likelihoods"))
         gains = np.concatenate(list(parts), axis=1)
     for direction in DIRECTIONS:
         side = batches.sides[1 - direction]

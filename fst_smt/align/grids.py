@@ -5,17 +5,20 @@ row and column 0 are the empty word's. Values for the cells of a batch are kept 
 shape [cell, direction]. Direction 0 generates the target from the source; 1, the reverse.
 """
 
+import math
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from fst_smt.arrays import Array, Ragged, offsets_of
+from fst_smt.work.store import row_blocks
 
 DIRECTIONS = (0, 1)
 
 _CELLS_IN_A_BATCH = 1 << 17  # so that its values stay in the processor's cache
+_FEWEST_SHARDS, _CELLS_A_ROOT = 16, 512
 
 
 class View(NamedTuple):
@@ -42,24 +45,25 @@ class Grids:
     def size(self) -> int:
         return self.source.size
 
-    @property
+    @cached_property
     def widths(self) -> Array:
         return self.target.lengths + 1
 
-    @property
+    @cached_property
     def areas(self) -> Array:
         return (self.source.lengths + 1) * self.widths
 
     def view(self, direction: int) -> View:
-        sides = self.source, self.target
-        steps = 2 * self.widths, np.full(self.size, 2)
-        given, generated = sides[direction], sides[1 - direction]
-        columns = (
-            2 * offsets_of(self.areas)[:-1] + direction,
-            *(given.lengths, generated.lengths),
-            *(steps[direction], steps[1 - direction]),
-        )
-        return View(given, generated, np.stack(columns, axis=1))
+        return self._views[direction]
+
+    @cached_property
+    def _views(self) -> tuple[View, View]:
+        shapes = np.full((len(DIRECTIONS), self.size, 5), 2)
+        shapes[:, :, 0] = 2 * offsets_of(self.areas)[:-1] + np.array(DIRECTIONS)[:, None]
+        shapes[0, :, 1] = shapes[1, :, 2] = self.source.lengths
+        shapes[0, :, 2] = shapes[1, :, 1] = self.widths - 1
+        shapes[0, :, 3] = shapes[1, :, 4] = 2 * self.widths
+        return View(self.source, self.target, shapes[0]), View(self.target, self.source, shapes[1])
 
     def cells_at(self, pairs: Array, source: Array, target: Array) -> Array:
         """The cells of links, whose positions count from 0."""
@@ -73,15 +77,21 @@ class Grids:
         return pairs, rows - 1, columns - 1
 
     def batches(self) -> list["Grids"]:
-        """Cut by size alone, so that sums come out the same on any number of cores."""
-        numbers = offsets_of(self.areas)[:-1] // _CELLS_IN_A_BATCH
-        cuts = [0, *(np.flatnonzero(np.diff(numbers)) + 1).tolist(), self.size]
+        return self._cut(_CELLS_IN_A_BATCH)
+
+    def shards(self) -> list["Grids"]:
+        """Large, since each brings its own counts of all its word pairs."""
+        cells = int(self.areas.sum())
+        size = min(cells // _FEWEST_SHARDS + 1, _CELLS_A_ROOT * math.isqrt(cells))
+        return self._cut(max(size, _CELLS_IN_A_BATCH))
+
+    @property
+    def rows(self) -> slice:
+        return slice(self.first, self.first + self.size)
+
+    def _cut(self, cells: int) -> list["Grids"]:
+        """By size alone, so that sums come out the same on any number of cores."""
         return [
-            Grids(_rows(self.source, begin, end), _rows(self.target, begin, end), begin)
-            for begin, end in pairwise(cuts)
+            Grids(self.source.span(rows), self.target.span(rows), self.first + rows.start)
+            for rows in row_blocks(offsets_of(self.areas), cells)
         ]
-
-
-def _rows(text: Ragged, begin: int, end: int) -> Ragged:
-    offsets = text.offsets[begin : end + 1]
-    return Ragged(text.values[offsets[0] : offsets[-1]], offsets - offsets[0])

@@ -2,22 +2,25 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from fst_smt.align.grids import DIRECTIONS, Grids
 from fst_smt.align.models.base import Positions
-from fst_smt.align.pairs import WordPairs, sides_of
+from fst_smt.align.pairs import number_pairs, sides_of
 from fst_smt.align.priors.anchors import Anchors
 from fst_smt.align.words import Side
 from fst_smt.arrays import Array
-from fst_smt.workers import thread_map
+from fst_smt.jit import tight
+from fst_smt.work import shard_map, spill
+from fst_smt.work.runs import unite
 
 Result = TypeVar("Result")
 
-_CELLS_KEPT = 1 << 28  # a gibibyte; the cells of further batches are looked up in every round
-_BATCHES_AHEAD = 16
+_BYTES_A_CELL = 12  # of a shard at work
 
 
 @dataclass
@@ -40,47 +43,79 @@ class Inference(NamedTuple):
     likelihoods: Array  # [direction, pair]
 
 
+class Shard(NamedTuple):
+    """Some pairs, with a numbering of their own word pairs: a small table is a quick one."""
+
+    grids: Grids
+    cells: Array  # each cell's index of `numbers`
+    numbers: Array  # indices of the corpus' word pairs
+
+
+class Snapshot(NamedTuple):
+    """A model as it stands: all that the work on a shard needs."""
+
+    components: Sequence[Component]
+    anchors: Anchors
+    likeness: Array
+
+    def batches(self, shard: Shard) -> Iterator[Inference]:
+        anchors, likeness = self.anchors, self.likeness[shard.numbers]
+        lexicons = [c.lexicon.take(shard.numbers, axis=0) for c in self.components]
+        # Anchors that depend on the words alone go into the lexicon once, and not into each cell.
+        by_cell = anchors.fixed or anchors.links is not None
+        for lexicon in [] if by_cell else lexicons:
+            alike = np.flatnonzero(likeness)
+            lexicon[alike] *= np.float32(anchors.weight) ** likeness[alike, None]
+        rest = shard.cells
+        for grids in shard.grids.batches():
+            cells, rest = np.split(rest, [grids.areas.sum()])
+            emissions = [_pairs_at(lexicon, cells) for lexicon in lexicons]
+            if by_cell:
+                prior = anchors.prior(grids, likeness[cells])[:, None]
+                emissions = [emission * prior for emission in emissions]
+            yield _infer(grids, cells, self.components, emissions)
+
+    def finished(self, finish: Callable[[Inference], Result], shard: Shard) -> list[Result]:
+        return [*map(finish, self.batches(shard))]
+
+
 class Batches:
     """Sentence pairs, none with an empty side, made ready for a model to run over."""
 
-    def __init__(self, sides: Sequence[Side], anchors: Anchors, jobs: int) -> None:
+    def __init__(self, sides: Sequence[Side], anchors: Anchors, jobs: int | None = None) -> None:
         self.sides, self.anchors, self.jobs = sides, anchors, jobs
-        self.grids = Grids(sides[0].sentences, sides[1].sentences).batches()
-        pairs, room = WordPairs(), _CELLS_KEPT
-        self._cells: dict[int, Array] = {}
-        for grids in self.grids:
-            cells = pairs.add(grids)
-            if (room := room - len(cells)) >= 0:
-                self._cells[grids.first] = cells
-        self.keys = pairs.keys
-        self._pairs = pairs if room < 0 else WordPairs()
+        grids = Grids(sides[0].sentences, sides[1].sentences).shards()
+        self._bytes_each = _BYTES_A_CELL * int(grids[0].areas.sum())
+        numbered = shard_map(number_pairs, grids, bytes_each=self._bytes_each, jobs=jobs)
+        keys, cells = zip(*map(spill, numbered), strict=True)
+        self.keys, numbers = unite(keys, jobs)
+        del keys
+        self.shards = [*map(Shard, grids, cells, numbers)]
         self.likeness = anchors.likeness([side.symbols for side in sides], sides_of(self.keys))
-        # Anchors that depend on the words alone go into the lexicon once, and not into each cell.
-        self._by_cell = anchors.fixed or anchors.links is not None
+
+    def snapshot(self, components: Sequence[Component]) -> Snapshot:
+        return Snapshot(components, self.anchors, self.likeness)
+
+    def map(self, function: Callable[[Shard], Result]) -> Iterator[Result]:
+        return shard_map(function, self.shards, bytes_each=self._bytes_each, jobs=self.jobs)
 
     def run(
-        self,
-        components: Sequence[Component],
-        finish: Callable[[Inference], Result],
+        self, components: Sequence[Component], finish: Callable[[Inference], Result]
     ) -> Iterator[Result]:
         """What `finish` makes of each batch, in order."""
-        lexicons = [component.lexicon for component in components]
-        if not self._by_cell and self.likeness.any():
-            factors = np.float32(self.anchors.weight) ** self.likeness[:, None]
-            lexicons = [lexicon * factors for lexicon in lexicons]
+        return chain.from_iterable(self.map(partial(self.snapshot(components).finished, finish)))
 
-        def work(grids: Grids) -> Result:
-            cells = self._cells.get(grids.first)
-            cells = self._pairs.find(grids) if cells is None else cells
-            emissions = [lexicon.take(cells, axis=0) for lexicon in lexicons]
-            if self._by_cell:
-                prior = self.anchors.prior(grids, self.likeness[cells])[:, None]
-                emissions = [emission * prior for emission in emissions]
-            return finish(_infer(grids, cells, components, emissions))
 
-        wave = _BATCHES_AHEAD * self.jobs
-        for begin in range(0, len(self.grids), wave):
-            yield from thread_map(work, self.grids[begin : begin + wave], self.jobs)
+def _pairs_at(lexicon: Array, cells: Array) -> Array:
+    found = np.empty((len(cells), len(DIRECTIONS)), np.float32)
+    _gather(lexicon.view(np.int64).ravel(), cells.view(np.uint32), found.view(np.int64).ravel())
+    return found
+
+
+@tight
+def _gather(table: Array, indices: Array, found: Array) -> None:
+    for at in range(len(indices)):
+        found[at] = table[indices[at]]
 
 
 def _infer(

@@ -1,6 +1,6 @@
 """Translation probabilities from expected counts, with Dirichlet priors and back-off."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,8 +12,12 @@ from fst_smt.align.words import Side, merge, prefix
 from fst_smt.arrays import Array
 from fst_smt.jit import tight
 from fst_smt.text.vocabulary import RESERVED
+from fst_smt.work.runs import unite
+from fst_smt.work.store import allocate, blocks, in_blocks, spill
 
 FLOOR = 1e-12
+
+_PAIRS_AT_ONCE = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -61,55 +65,102 @@ class Lexicon:
         self.shares: list[Array] = []  # for each word, how much of its prefix's frequency it has
         if not prior.prefix:
             return
-        symbols, totals, ends = [], [], []
-        for names, counts, words in zip(*self.words, strict=True):
+        symbols, totals, tables = [], [], []
+        for names, counts, _ in zip(*self.words, strict=True):
             labels, prefixes = merge(names, prefix(prior.prefix), counts)
             symbols.append(prefixes)
             totals.append(np.bincount(labels, counts))
-            ends.append(labels[words])
+            tables.append(labels)
             self.shares.append(np.maximum(counts, 1) / np.maximum(totals[-1][labels], 1))
-        keys, self._prefix_pairs = np.unique(keys_of(*ends), return_inverse=True)
+        keys, self._prefix_pairs = _coarser(self.words.pairs, tables)
         self.prefixes = Level(tuple(symbols), tuple(totals), sides_of(keys))
 
-    def probabilities(self, counts: Array) -> Array:
-        """From [pair, direction] to the same."""
-        table = np.empty(counts.shape, np.float32)
-        for direction in DIRECTIONS:
-            table[:, direction] = self.estimate(counts[:, direction], direction)[0].probabilities
-        return table
+    def probabilities(self, counts: Array, table: Array | None = None) -> Array:
+        """From [pair, direction] to the same, in `table` if that is given."""
+        into = allocate(counts.shape, np.float32) if table is None else table
 
-    def estimate(self, counts: Array, direction: int) -> list[Estimate]:
+        def fill(direction: slice) -> None:
+            self.estimate(counts[:, direction.start], direction.start, into[:, direction.start])
+
+        in_blocks(fill, len(DIRECTIONS), 1)
+        return into
+
+    def estimate(self, counts: Array, direction: int, into: Array | None = None) -> list[Estimate]:
         """That of the words, and then that of their prefixes if they back off."""
+        into = allocate(len(counts), np.float64) if into is None else into
         if not self.prior.prefix:
-            return [self._smoothed(self.words, counts, direction)]
-        coarse = self._smoothed(self.prefixes, np.bincount(self._prefix_pairs, counts), direction)
+            return [self._smoothed(self.words, counts, direction, into)]
+        pooled = _sums(self._prefix_pairs, counts, len(self.prefixes.pairs[0]))
+        coarse = self._smoothed(self.prefixes, pooled, direction, pooled)
         given, weight = self.words.pairs[direction], self.prior.back_off
-        totals = np.bincount(given, counts, len(self.words.symbols[direction])) + weight
-        counts = counts + weight * self.backed_off(coarse, direction)
-        return [self._divide(counts, weight, totals, given), coarse]
+        totals = _sums(given, counts, len(self.words.symbols[direction])) + weight
 
-    def backed_off(self, prefixes: Estimate, direction: int) -> Array:
+        def amounts(pairs: slice) -> Array:
+            return counts[pairs] + weight * self.backed_off(coarse, direction, pairs)
+
+        return [self._divide(amounts, weight, totals, given, into), coarse]
+
+    def backed_off(self, prefixes: Estimate, direction: int, pairs: slice = slice(None)) -> Array:
         """The probability of each word pair, going by its prefixes alone."""
-        shares = self.shares[1 - direction][self.words.pairs[1 - direction]]
-        return prefixes.probabilities[self._prefix_pairs] * shares
+        shares = self.shares[1 - direction].take(self.words.pairs[1 - direction][pairs])
+        return prefixes.probabilities.take(self._prefix_pairs[pairs]) * shares
 
-    def _smoothed(self, level: Level, counts: Array, direction: int) -> Estimate:
+    def _smoothed(self, level: Level, counts: Array, direction: int, into: Array) -> Estimate:
         given, size = level.pairs[direction], len(level.symbols[direction])
         outcomes: Array | int = len(level.symbols[1 - direction]) - len(RESERVED)
         if self.prior.seen_only:
-            outcomes = np.bincount(given, level.pairs[1 - direction] != NULL, size)
-        pseudo_count = self.prior.pseudo_count
-        totals = np.bincount(given, counts, size) + pseudo_count * outcomes
-        return self._divide(counts + pseudo_count, pseudo_count, totals, given)
+            outcomes = _sums(given, level.pairs[1 - direction] != NULL, size)
+        added = self.prior.pseudo_count
+        totals = _sums(given, counts, size) + added * outcomes
+        return self._divide(lambda pairs: counts[pairs] + added, added, totals, given, into)
 
-    def _divide(self, counts: Array, unseen: float, totals: Array, given: Array) -> Estimate:
-        spare = np.full(1, unseen, np.float64)
-        if self.prior.variational:
-            for values in counts, spare, totals:
+    def _divide(
+        self,
+        amounts: Callable[[slice], Array],
+        unseen: float,
+        totals: Array,
+        given: Array,
+        into: Array,
+    ) -> Estimate:
+        def weighed(values: Array) -> Array:
+            if self.prior.variational:
                 exp_digamma(values)
-        totals = np.maximum(totals, 1e-200)
-        counts /= totals[given]
-        return Estimate(counts.clip(FLOOR, 1, out=counts), (spare / totals).clip(FLOOR, 1))
+            return values
+
+        totals = np.maximum(weighed(totals), 1e-200)
+        for pairs in blocks(len(given), _PAIRS_AT_ONCE):
+            into[pairs] = (weighed(amounts(pairs)) / totals.take(given[pairs])).clip(FLOOR, 1)
+        return Estimate(into, (weighed(np.full(1, unseen, np.float64)) / totals).clip(FLOOR, 1))
+
+
+def _coarser(pairs: Sequence[Array], labels: Sequence[Array]) -> tuple[Array, Array]:
+    """The distinct keys of word pairs under other labels, and each pair's index of those."""
+    indices, spans = allocate(len(pairs[0]), np.int32), blocks(len(pairs[0]))
+    runs: dict[int, Array] = {}
+
+    def sort(block: slice) -> None:
+        keys = keys_of(labels[0][pairs[0][block]], labels[1][pairs[1][block]])
+        keys, indices[block] = np.unique(keys, return_inverse=True)
+        runs[block.start] = spill(keys)
+
+    in_blocks(sort, len(indices))
+    keys, numbers = unite([runs.pop(block.start) for block in spans])
+    for block, own in zip(spans, numbers, strict=True):
+        indices[block] = own[indices[block]]
+    return keys, indices
+
+
+def _sums(indices: Array, values: Array, size: int) -> Array:
+    """As `np.bincount`, which would copy both arrays and hold the GIL."""
+    sums = allocate(size, np.float64)
+    _add_at(indices, values, sums)
+    return sums
+
+
+@tight
+def _add_at(indices: Array, values: Array, sums: Array) -> None:
+    for at in range(len(indices)):
+        sums[indices[at]] += values[at]
 
 
 @tight

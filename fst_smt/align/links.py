@@ -45,6 +45,10 @@ class Links(NamedTuple):
         source, target = (Ragged(side, self.offsets).take(pairs) for side in self[:2])
         return Links(source.values, target.values, source.offsets)
 
+    def span(self, pairs: slice) -> "Links":
+        source, target = (Ragged(side, self.offsets).span(pairs) for side in self[:2])
+        return Links(source.values, target.values, source.offsets)
+
     def union(self, other: "Links") -> "Links":
         columns = zip((self.pairs(), *self[:2]), (other.pairs(), *other[:2]), strict=True)
         pairs, source, target = map(np.concatenate, columns)

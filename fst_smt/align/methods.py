@@ -19,7 +19,7 @@ class Method:
     anchors: Anchors = field(default_factory=Anchors)
     folds_case: bool = False
 
-    def train(self, sides: Sequence[Side], jobs: int) -> Trainer:
+    def train(self, sides: Sequence[Side], jobs: int | None = None) -> Trainer:
         """On sentence pairs of which none has an empty side, folded already if they are to be."""
         trainer = Trainer(Batches(sides, self.anchors, jobs), self.schedule)
         trainer.train()

@@ -8,6 +8,7 @@ import numpy as np
 
 from fst_smt.arrays import Array, Ragged
 from fst_smt.text.vocabulary import RESERVED
+from fst_smt.work.store import looked_up, tally
 
 LONGEST_SENTENCE = 200
 
@@ -19,12 +20,14 @@ class Side(NamedTuple):
     symbols: Sequence[str]
 
     def frequencies(self) -> Array:
-        return np.bincount(self.sentences.values, minlength=len(self.symbols))
+        return tally(self.sentences.values, len(self.symbols))
 
     def folded(self) -> "Side":
         """Without case, and numbered anew from the most frequent word down."""
         labels, symbols = merge(self.symbols, fold, self.frequencies())
-        return Side(Ragged(labels[self.sentences.values], self.sentences.offsets), symbols)
+        return Side(
+            Ragged(looked_up(labels, self.sentences.values), self.sentences.offsets), symbols
+        )
 
 
 def with_empty_side(source: Ragged, target: Ragged) -> Array:

@@ -46,7 +46,7 @@ class Aligner(Model):
         if len(usable):
             sides = [Side(t.sentences.take(usable), t.vocabulary.symbols) for t in (source, target)]
             batches, components = self._restored.prepare(sides, jobs)
-            found = join(list(batches.run(components, partial(decode, rule))))
+            found = join(batches.run(components, partial(decode, rule)))
         return found.of_chunks(usable, source.chunks, target.chunks), np.flatnonzero(is_long)
 
     def write_lexicon(self, path: PathLike) -> None:

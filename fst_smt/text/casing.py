@@ -4,6 +4,7 @@ A capital that only marks the start of a line is taken off before training and t
 put back on the output where the training corpus would have one.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
 
@@ -21,8 +22,8 @@ _FIRST_LETTER = regex.compile(rf"(?:{SPACED.pattern}|(?!{PATTERN})[^\p{{L}}\p{{N
 
 def opening(line: str) -> str:
     """Which of OPENINGS the first letter or digit of a line is."""
-    match = _FIRST_LETTER.match(line)
-    letter = match[1] if match else ""
+    if not (letter := line[:1]).isalpha():
+        letter = match[1] if (match := _FIRST_LETTER.match(line)) else ""
     return "upper" if letter.istitle() else "lower" if letter.islower() else "uncased"
 
 
@@ -42,27 +43,27 @@ def capitalise_symbols(symbols: list[str]) -> list[str]:
 
 def capitalised_openings(sources: Sequence[str], targets: Sequence[str]) -> tuple[str, ...]:
     """The source openings after which nearly all target lines begin with a capital."""
-    source, target = (np.array(list(map(opening, side))) for side in (sources, targets))
-    cased = target != "uncased"
-    capitals = {name: target[cased & (source == name)] == "upper" for name in OPENINGS}
+    seen = Counter(zip(map(opening, sources), map(opening, targets), strict=True))
     # A mere majority can come from words that are capitalised anyway, such as the English "I".
-    return tuple(name for name, seen in capitals.items() if len(seen) and seen.mean() >= 0.75)
+    return tuple(
+        name for name in OPENINGS if seen[name, "upper"] >= max(3 * seen[name, "lower"], 1)
+    )
 
 
-def truecase(text: Ragged, symbols: Sequence[str]) -> Ragged:
-    """Give each line's first word the form that it most often has inside a line."""
+def first_words(text: Ragged, symbols: Sequence[str]) -> Array:
+    """The tokens that open their lines."""
     is_word = np.fromiter(map(opens_sentence, symbols), bool, len(symbols))
     words = np.flatnonzero(is_word[text.values])
     following = np.searchsorted(words, text.offsets[:-1])
-    initial = np.unique(words[following[following < len(words)]])
-    inside = np.bincount(np.delete(text.values, initial), minlength=len(symbols))
+    return np.unique(words[following[following < len(words)]])
+
+
+def usual_spellings(symbols: Sequence[str], inside: Array) -> Array:
+    """For each symbol, the form that it most often has inside a line, given those counts."""
     usual: dict[str, int] = {}
     for label in np.argsort(inside, kind="stable")[np.count_nonzero(inside == 0) :].tolist():
         usual[symbols[label].lower()] = label
-    replacement = np.array([usual.get(s.lower(), i) for i, s in enumerate(symbols)], np.int32)
-    values = text.values.copy()
-    values[initial] = replacement[values[initial]]
-    return Ragged(values, text.offsets)
+    return np.array([usual.get(s.lower(), i) for i, s in enumerate(symbols)], np.int32)
 
 
 def encode_any_case(symbols: Sequence[str], vocabulary: Vocabulary, opens: bool = True) -> Array:

@@ -19,13 +19,15 @@ from fst_smt.files import PathLike
 from fst_smt.progress import log, stage
 from fst_smt.text.casing import capitalised_openings
 from fst_smt.text.corpus import Text, encode_text, fingerprint
-from fst_smt.text.formats import read_pairs
+from fst_smt.text.formats.corpora import read_packed_pairs
 from fst_smt.text.lines import name_of
-from fst_smt.text.tokenisers import TOKENISERS
+from fst_smt.text.tokenisers import TOKENISERS, Tokeniser
 from fst_smt.text.vocabulary import Vocabulary
 from fst_smt.training.settings import AUTO, Settings
 from fst_smt.translation.balance import balanced
 from fst_smt.translation.bitext import Bitext
+from fst_smt.work import kept
+from fst_smt.work.store import taken
 
 
 @dataclass(frozen=True)
@@ -43,13 +45,14 @@ class Corpus:
     def read(cls, paths: Sequence[PathLike], settings: Settings) -> "Corpus":
         method_of(settings)  # a mistake in the settings is told before a long wait
         with stage("reading the corpus"):
-            return cls.of(paths, read_pairs(paths, settings.source, settings.target), settings)
+            lines = read_packed_pairs(paths, settings.source, settings.target)
+        return cls.of(paths, lines, settings)
 
     @classmethod
     def of(
         cls, paths: Sequence[PathLike], lines: Sequence[Sequence[str]], settings: Settings
     ) -> "Corpus":
-        source, target = (encode_text(side, TOKENISERS[settings.tokens]) for side in lines)
+        source, target = kept("tokenising", _encoded, lines, TOKENISERS[settings.tokens])
         empty = with_empty_side(source.sentences, target.sentences)
         long = ~empty & too_long(source.sentences, target.sentences)
         if (empty | long).all():
@@ -73,20 +76,25 @@ class Corpus:
         """Marks the phrase pairs that neither lose a placeholder nor make one up."""
         return balanced(source, target, (self.source.vocabulary, self.target.vocabulary))
 
+    @cached_property
+    def sides(self) -> tuple[Ragged, Ragged]:
+        """The usable pairs."""
+        return taken(self.source.sentences, self.usable), taken(self.target.sentences, self.usable)
+
     def aligned(self) -> Bitext:
         """The usable pairs, with the links of `--alignments` or of our own aligner."""
-        settings = self.settings
-        source, target = (text.sentences.take(self.usable) for text in (self.source, self.target))
-        if settings.alignments is None:
-            return Bitext(source, target, self.alignment(self.trained_aligner()).links)
-        return Bitext(source, target, self._given_links(settings.alignments))
+        if self.settings.alignments is None:
+            return Bitext(*self.sides, self.alignment().links)
+        return Bitext(*self.sides, self._given_links(self.settings.alignments))
 
     def trained_aligner(self) -> Trainer:
+        method, sides = self.for_aligning()
+        return method.train(sides, self.settings.cores)
+
+    def for_aligning(self) -> tuple[Method, list[Side]]:
+        """The method with its anchors, and the text as it reads it."""
         settings, method = self.settings, method_of(self.settings)
-        sides = [
-            Side(text.sentences.take(self.usable), text.vocabulary.symbols)
-            for text in (self.source, self.target)
-        ]
+        sides = [*map(Side, self.sides, (own.symbols for own in self.vocabularies.values()))]
         sides = [side.folded() for side in sides] if method.folds_case else sides
         known = [self._known_links] if self._known_links else []
         if settings.dictionary:
@@ -95,15 +103,17 @@ class Corpus:
         if "expressions" in settings.anchor_sources:
             known.append(expression_links(sides))
         anchors = replace(method.anchors, links=reduce(Links.union, known) if known else None)
-        return replace(method, anchors=anchors).train(sides, settings.cores)
+        return replace(method, anchors=anchors), sides
 
-    def alignment(self, trained: Trainer) -> Alignment:
-        """Of the usable pairs' tokens."""
-        settings = self.settings
-        rule = Rule.of(settings.symmetrize, settings.link_threshold, trained.schedule.agree)
+    def alignment(self, trained: Trainer | None = None) -> Alignment:
+        """Of the usable pairs' tokens, by an aligner that is trained now unless it is given."""
+        settings, agrees = self.settings, method_of(self.settings).schedule.agree
+        rule = Rule.of(settings.symmetrize, settings.link_threshold, agrees)
         if settings.anchoring == "fixed":
             rule = rule._replace(forced=self._known_links)
-        return align(trained.batches, trained.components, rule)
+        if trained:
+            return align(trained.batches, trained.components, rule)
+        return kept("aligning words", _trained_and_aligned, *self.for_aligning(), rule)
 
     @cached_property
     def _known_links(self) -> Links | None:
@@ -121,6 +131,15 @@ class Corpus:
     def capitalised_openings(self) -> tuple[str, ...]:
         handles_case = TOKENISERS[self.settings.tokens].handles_case
         return capitalised_openings(self.lines[0], self.lines[1]) if handles_case else ()
+
+
+def _encoded(sides: Sequence[Sequence[str]], tokeniser: Tokeniser) -> list[Text]:
+    return [encode_text(lines, tokeniser) for lines in sides]
+
+
+def _trained_and_aligned(method: Method, sides: Sequence[Side], rule: Rule) -> Alignment:
+    trained = method.train(sides)
+    return align(trained.batches, trained.components, rule)
 
 
 def method_of(settings: Settings) -> Method:

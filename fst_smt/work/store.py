@@ -7,7 +7,7 @@ cheap whatever its size. At random, it is cheap only while it fits the budget.
 import math
 import os
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
@@ -19,6 +19,7 @@ from fst_smt.arrays import Array, Ragged, offsets_of
 from fst_smt.errors import Error
 from fst_smt.work.mapping import file_of, map_file
 from fst_smt.work.space import Workspace, current
+from fst_smt.workers import thread_map
 
 Value = TypeVar("Value")
 
@@ -31,6 +32,13 @@ def blocks(size: int, step: int | None = None) -> list[slice]:
     """Consecutive ranges, each short enough that its temporary arrays do not matter."""
     step = step or _BLOCK
     return [slice(start, min(start + step, size)) for start in range(0, size, step)]
+
+
+def in_blocks(work: Callable[[slice], object], size: int, step: int | None = None) -> None:
+    """For work that writes each block's own part of some arrays, on this machine's cores."""
+    spans = blocks(size, step)
+    for _ in thread_map(work, spans, min(current().resources.jobs, len(spans) or 1)):
+        pass
 
 
 def allocate(shape: int | tuple[int, ...], dtype: DTypeLike) -> Array:
@@ -141,8 +149,7 @@ def taken(text: Ragged, rows: Array) -> Ragged:
 def looked_up(table: Array, indices: Array) -> Array:
     """As `table[indices]`."""
     found = allocate((len(indices), *table.shape[1:]), table.dtype)
-    for block in blocks(len(indices)):
-        found[block] = table[indices[block]]
+    in_blocks(lambda block: np.copyto(found[block], table[indices[block]]), len(indices))
     return found
 
 

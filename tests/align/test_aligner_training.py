@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from support import random_sentences
 
-from fst_smt.align import grids, inference
+from fst_smt.align import grids
 from fst_smt.align.agreement import agree
 from fst_smt.align.em import Schedule, Trainer
 from fst_smt.align.inference import Batches
@@ -111,15 +111,14 @@ def test_the_likelihood_rises(model, components):
 
 
 @pytest.mark.parametrize(("name", "components"), [("combined", 1), ("ibm4", 1), ("hmm", 2)])
-def test_cores_and_spare_memory_change_nothing(name, components, monkeypatch):
+def test_cores_change_nothing(name, components, monkeypatch):
     monkeypatch.setattr(grids, "_CELLS_IN_A_BATCH", 60)
     schedule, lexicons = replace(METHODS[name].schedule, components=components), []
-    for jobs, cells in (1, 10**6), (3, 100):
-        monkeypatch.setattr(inference, "_CELLS_KEPT", cells)
+    for jobs in 1, 3:
         trained = trainer(schedule, jobs=jobs)
         trained.train()
         lexicons.append(trained.counts.tobytes())
-    assert len(trained.batches.grids) > 3
+    assert len(trained.batches.shards) > 3
     assert lexicons[0] == lexicons[1]
 
 

@@ -4,20 +4,47 @@ Vogel, Ney and Tillmann, "HMM-Based Word Alignment in Statistical Translation", 
 states of Och and Ney, "A Systematic Comparison of Various Statistical Alignment Models".
 """
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from fst_smt.align.grids import View
 from fst_smt.align.lexicon import exp_digamma
 from fst_smt.align.models.base import Expected
+from fst_smt.align.models.lanes import LANES, load, spread, store, summed
 from fst_smt.arrays import Array
-from fst_smt.jit import vectorised
+from fst_smt.jit import inlined, tight
 from fst_smt.text.vocabulary import UNKNOWN
 
 LONGEST_JUMP = 15  # longer jumps share one parameter in each direction
 JUMPS = 2 * LONGEST_JUMP + 1
 
-_SCRATCH_PLANES = 6
 _SHARED_COUNTS = 50.0  # that a class takes from the jumps of all words
+_TRACE = 1e-20  # keeps probabilities from the tiny numbers that processors are slow with
+
+
+class _Strips(NamedTuple):
+    """By distance, with 0 in the middle. `near` and `counts` have a strip for each class."""
+
+    near: Array
+    far_back: Array  # 1 where jumps share a parameter
+    far_on: Array
+    counts: Array
+
+
+class _Scratch(NamedTuple):
+    """Flat matrices, whose rows are padded with zeros to whole lanes."""
+
+    onward: Array  # [origin, destination]: the transitions
+    back: Array  # the same, transposed
+    grid: Array  # [word, position]: the emissions, and then the posteriors
+    linked: Array  # [word j, i]: word j itself is linked to i
+    resting: Array  # [j, i]: j words are generated, and the last link went to i
+    pull: Array  # [word, position]: how likely the rest is, if a jump lands there
+    unlinked: Array  # [word]: the empty word's emission, and then its posterior
+    scales: Array  # [word]
+    beta: Array  # [position]
+    allowed: Array  # [position]: 1 for the destinations that there are
 
 
 class Jumps:
@@ -35,12 +62,19 @@ class Jumps:
         self.uniform, self.variational = uniform, variational
 
     def expect(self, view: View, emission: Array, weights: Array, posterior: Array) -> Expected:
-        jumps, size = self.tables["jumps"], max(view.shapes[:, 1:3].max() + 2, 3)
-        sums = Expected(np.zeros(len(weights)), np.zeros(jumps.shape))
-        scratch, rows = np.empty((_SCRATCH_PLANES, size, size)), np.empty(size, np.int64)
-        empty = float(self.tables["empty"][0, 0])
-        _posteriors(jumps, empty, view, emission, weights, posterior, sums, scratch, rows)
-        return sums
+        jumps, longest = self.tables["jumps"], int(view.shapes[:, 1:3].max())
+        reach = (longest // LANES + 2) * LANES
+        # A row of transitions is a window on a strip of all distances, so it is read in one piece.
+        places = np.arange(-reach, reach).clip(-LONGEST_JUMP, LONGEST_JUMP) + LONGEST_JUMP
+        far = np.array([places == 0, places == JUMPS - 1], np.float32)
+        near = (jumps[:, places] * (1 - far.sum(axis=0))).astype(np.float32, order="C")
+        strips = _Strips(near.ravel(), far[0], far[1], np.zeros(near.size, np.float32))
+        scratch = _Scratch(*np.empty((len(_Scratch._fields), reach * reach), np.float32))
+        likelihoods, empty = np.zeros(len(weights)), float(self.tables["empty"][0, 0])
+        _posteriors(jumps, empty, view, emission, weights, posterior, likelihoods, strips, scratch)
+        firsts = np.searchsorted(places, np.arange(JUMPS))
+        counts = np.add.reduceat(strips.counts.reshape(near.shape), firsts, axis=1, dtype=float)
+        return Expected(likelihoods, counts)
 
     def maximise(self, counts: Array) -> None:
         shared = counts.sum(axis=0) + 1
@@ -55,116 +89,134 @@ def flattened(rows: Array, uniform: float) -> Array:
     return (1 - uniform) * rows / rows.sum(axis=1, keepdims=True) + uniform / rows.shape[1]
 
 
-@vectorised
+@inlined
+def _width(positions: int) -> int:
+    """Of a row from 0, before the sentence, to the place past its end."""
+    return (positions + 1 + LANES) // LANES * LANES
+
+
+@inlined
+def _class_of(view: View, pair: int, origin: int, classes: int) -> int:
+    word = view.given.values[view.given.offsets[pair] + origin - 1] if origin else UNKNOWN
+    return word if word < classes else 0
+
+
+@inlined
+def _weighted_rows(
+    weights: Array, first: int, step: int, matrix: Array, column: int, width: int, rows: int
+) -> Any:
+    """Some lanes of a vector times a matrix. Two sums keep the processor busier than one."""
+    even = odd = spread(0.0)
+    for _ in range(rows >> 1):
+        even = even + spread(weights[np.uint64(first)]) * load(matrix, column)
+        odd = odd + spread(weights[np.uint64(first + step)]) * load(matrix, column + width)
+        first, column = first + 2 * step, column + 2 * width
+    if rows & 1:
+        even = even + spread(weights[first]) * load(matrix, column)
+    return even + odd
+
+
+@tight
 def _posteriors(
-    jumps: Array,
-    empty: float,
-    view: View,
-    emission: Array,
-    weights: Array,
-    posterior: Array,
-    sums: Expected,
-    scratch: Array,
-    rows: Array,
-) -> None:
-    transition, expected, grid = scratch[0], scratch[1], scratch[2]
-    shapes = view.shapes
+    jumps: Array, empty: float, view: View, emission: Array, weights: Array, posterior: Array,
+    likelihoods: Array, strips: _Strips, scratch: _Scratch,
+) -> None:  # fmt: skip
+    shapes, grid, length = view.shapes, scratch.grid, len(strips.far_on)
     for pair in range(len(shapes)):
         start, positions, words = shapes[pair, 0], shapes[pair, 1], shapes[pair, 2]
-        position_step, word_step = shapes[pair, 3], shapes[pair, 4]
-        for i in range(positions + 1):
-            word = view.given.values[view.given.offsets[pair] + i - 1] if i else UNKNOWN
-            rows[i] = word if word < len(jumps) else 0
-        fill_transitions(jumps, rows, positions, transition)
+        position_step, word_step, width = shapes[pair, 3], shapes[pair, 4], _width(positions)
+        _fill_transitions(jumps, view, pair, strips, scratch)
         for j in range(words):
-            for i in range(positions + 1):
-                grid[j, i] = emission[start + i * position_step + (j + 1) * word_step]
-        sums.likelihoods[pair] = _forward_backward(words, positions, empty, scratch)
+            cell = start + (j + 1) * word_step
+            store(grid, (j + 1) * width - LANES, spread(0.0))
+            scratch.unlinked[j], grid[j * width] = emission[cell], 0
+            for i in range(1, positions + 1):
+                grid[np.uint64(j * width + i)] = emission[np.uint64(cell + i * position_step)]
+        likelihoods[pair] = _forward(words, positions, empty, scratch)
+        _backward(words, positions, empty, scratch)
         for j in range(words):
-            for i in range(positions + 1):
-                posterior[start + i * position_step + (j + 1) * word_step] = grid[j, i]
+            cell = start + (j + 1) * word_step
+            posterior[cell] = scratch.unlinked[j]
+            for i in range(1, positions + 1):
+                posterior[np.uint64(cell + i * position_step)] = grid[np.uint64(j * width + i)]
         for origin in range(positions + 1):
-            for to in range(1, positions + 2):
-                count = weights[pair] * expected[origin, to] * transition[origin, to]
-                sums.counts[rows[origin], _jump_index(origin, to)] += count
+            window = _class_of(view, pair, origin, len(jumps)) * length + length // 2 - origin
+            for to in range(0, width, LANES):
+                expected = spread(weights[pair]) * load(scratch.onward, origin * width + to)
+                expected = expected * _weighted_rows(
+                    scratch.resting, origin, width, scratch.pull, to, width, words + 1
+                )
+                store(strips.counts, window + to, load(strips.counts, window + to) + expected)
 
 
-@vectorised
-def _jump_index(origin: int, destination: int) -> int:
-    return max(-LONGEST_JUMP, min(LONGEST_JUMP, destination - origin)) + LONGEST_JUMP
-
-
-@vectorised
-def fill_transitions(jumps: Array, rows: Array, positions: int, transition: Array) -> None:
+@tight
+def _fill_transitions(jumps: Array, view: View, pair: int, strips: _Strips, into: _Scratch) -> None:
     """From 0, before the sentence, and from each position, to each position or past the end."""
+    positions, length = view.shapes[pair, 1], len(strips.far_on)
+    onward, back, width = into.onward, into.back, _width(positions)
+    for to in range(width):
+        into.allowed[to] = 1 <= to <= positions + 1
+        store(back, (to + 1) * width - LANES, spread(0.0))
     for origin in range(positions + 1):
-        total = 0.0
-        for to in range(1, positions + 2):
-            weight = jumps[rows[origin], _jump_index(origin, to)]
-            if to - origin >= LONGEST_JUMP:
-                weight /= positions + 2 - origin - LONGEST_JUMP
-            elif origin - to >= LONGEST_JUMP:
-                weight /= origin - LONGEST_JUMP
-            transition[origin, to] = weight
-            total += weight
-        transition[origin, 0], scale = 0, 1 / total
-        for to in range(1, positions + 2):
-            transition[origin, to] *= scale
+        row, window = _class_of(view, pair, origin, len(jumps)), length // 2 - origin
+        far_back = spread(jumps[row, 0] / max(origin - LONGEST_JUMP, 1))
+        far_on = spread(jumps[row, JUMPS - 1] / max(positions + 2 - origin - LONGEST_JUMP, 1))
+        total = spread(0.0)
+        for to in range(0, width, LANES):
+            weights = load(strips.near, row * length + window + to)
+            weights = weights + far_back * load(strips.far_back, window + to)
+            weights = (weights + far_on * load(strips.far_on, window + to)) * load(into.allowed, to)
+            store(onward, origin * width + to, weights)
+            total = total + weights
+        scale = spread(1 / summed(total))
+        for at in range(origin * width, (origin + 1) * width, LANES):
+            store(onward, at, load(onward, at) * scale)
+        for to in range(positions + 2):
+            back[np.uint64(to * width + origin)] = onward[np.uint64(origin * width + to)]
 
 
-@vectorised
-def _forward_backward(words: int, positions: int, empty: float, scratch: Array) -> float:
-    """Turns `grid[j, i]` from emissions into posteriors, and returns the log-likelihood.
-
-    `expected`, times the transitions, becomes the expected number of each jump.
-    """
-    transition, expected, grid = scratch[0], scratch[1], scratch[2]
-    linked, resting = scratch[3], scratch[4]
-    scales, beta, pull = scratch[5, 0], scratch[5, 1], scratch[5, 2]
-    size = positions + 1
-
-    # resting[j, i]: j words are generated and the last link went to i, whether or not empty
-    # states followed it. linked[j, i]: word j itself is linked to i.
-    resting[0, :size] = 0
-    resting[0, 0] = 1
-    likelihood = 0.0
+@tight
+def _forward(words: int, positions: int, empty: float, scratch: _Scratch) -> float:
+    """Returns the log-likelihood. The sentence's end is pulled at as one more word would be."""
+    onward, back, grid, linked, resting, pull, unlinked, scales, beta, _ = scratch
+    width, end, likelihood = _width(positions), positions + 1, 0.0
+    for i in range(width):
+        resting[i], pull[words * width + i] = i == 0, 0
     for j in range(words):
-        linked[j, :size] = 0
-        for origin in range(size):
-            mass = resting[j, origin]
-            for i in range(size):
-                linked[j, i] += mass * transition[origin, i]
-        total = 0.0
-        for i in range(size):
-            linked[j, i] *= (1 - empty) * grid[j, i]
-            resting[j + 1, i] = linked[j, i] + empty * grid[j, 0] * resting[j, i]
-            total += resting[j + 1, i]
-        scales[j] = 1 / total
-        for i in range(size):
-            resting[j + 1, i] *= scales[j]
-        likelihood += np.log(total)
+        row, stay, total = j * width, spread(empty * unlinked[j]), spread(0.0)
+        for i in range(0, width, LANES):
+            link = _weighted_rows(resting, row, 1, onward, i, width, positions + 1)
+            link = link * spread(1 - empty) * load(grid, row + i)
+            rest = link + stay * load(resting, row + i)
+            store(linked, row + i, link)
+            store(resting, row + width + i, rest)
+            total = total + rest
+        scales[j] = 1 / summed(total)
+        for at in range(row + width, row + 2 * width, LANES):
+            store(resting, at, load(resting, at) * spread(scales[j]) + spread(_TRACE))
+        likelihood -= np.log(scales[j])
+    total = spread(0.0)
+    for i in range(0, width, LANES):
+        total = total + load(resting, words * width + i) * load(back, end * width + i)
+    pull[words * width + end] = scale = 1 / summed(total)
+    for i in range(0, width, LANES):
+        store(beta, i, load(back, end * width + i) * spread(scale))
+    return likelihood - np.log(scale)
 
-    total = 0.0
-    for i in range(size):
-        total += resting[words, i] * transition[i, size]
-    likelihood += np.log(total)
-    for i in range(size):
-        beta[i] = transition[i, size] / total
-        expected[i, :size] = 0
-        expected[i, size] = resting[words, i] / total
 
+@tight
+def _backward(words: int, positions: int, empty: float, scratch: _Scratch) -> None:
+    _, back, grid, linked, resting, pull, unlinked, scales, beta, _ = scratch
+    width = _width(positions)
     for j in range(words - 1, -1, -1):
-        unlinked, stay = 1.0, empty * grid[j, 0] * scales[j]
-        for i in range(size):
-            pull[i] = (1 - empty) * grid[j, i] * scales[j] * beta[i]
-            grid[j, i] = linked[j, i] * scales[j] * beta[i]
-            unlinked -= grid[j, i]
-        grid[j, 0] = max(unlinked, 0.0)
-        for origin in range(size):
-            mass = resting[j, origin]
-            total = stay * beta[origin]
-            for i in range(size):
-                total += transition[origin, i] * pull[i]
-                expected[origin, i] += mass * pull[i]
-            beta[origin] = total
-    return likelihood
+        row, stay, rested = j * width, empty * unlinked[j] * scales[j], spread(0.0)
+        scale, moving = spread(scales[j]), spread((1 - empty) * scales[j])
+        for i in range(0, width, LANES):
+            later = load(beta, i)
+            store(pull, row + i, load(grid, row + i) * moving * later)
+            store(grid, row + i, load(linked, row + i) * scale * later)
+            rested = rested + load(resting, row + i) * later
+        unlinked[j] = stay * summed(rested)
+        for i in range(0, width, LANES):
+            moved = _weighted_rows(pull, row, 1, back, i, width, positions + 1)
+            store(beta, i, moved + spread(stay) * load(beta, i))

@@ -10,6 +10,7 @@ from fst_smt.align.links import Links
 from fst_smt.align.priors.spelling import equal_numbers, similarities
 from fst_smt.arrays import Array
 from fst_smt.text.vocabulary import RESERVED
+from fst_smt.work.store import allocate, looked_up, tally
 
 _EXCLUDED = 1e-15  # not 0, so that anchors that contradict the model leave it some alignment
 _SURE = 0.5  # the similarity from which a spelling can fix a link
@@ -30,11 +31,9 @@ class Anchors:
 
     def likeness(self, symbols: Sequence[Sequence[str]], pairs: Sequence[Array]) -> Array:
         """For each word pair, from 0 to 1, how far it is an anchor wherever it occurs."""
-        found = np.zeros(len(pairs[0]), np.float32)
         if self.spellings or self.numbers:
             symbols, pairs = zip(*map(_in_use, symbols, pairs), strict=True)
-        if self.spellings:
-            found = similarities(symbols, pairs)
+        found = similarities(symbols, pairs) if self.spellings else allocate(len(pairs[0]), "f4")
         if self.numbers:
             found[equal_numbers(symbols, pairs)] = 1
         return found
@@ -43,7 +42,7 @@ class Anchors:
         """The cells of `links` in a batch."""
         if self.links is None:
             return np.zeros(0, np.int64)
-        links = self.links.take(np.arange(grids.size) + grids.first)
+        links = self.links.span(grids.rows)
         return grids.cells_at(links.pairs(), links.source, links.target)
 
     def prior(self, grids: Grids, likeness: Array) -> Array:
@@ -63,6 +62,6 @@ class Anchors:
 
 def _in_use(symbols: Sequence[str], labels: Array) -> tuple[list[str], Array]:
     """Just the symbols that occur, as new sentences have few. Reserved ones are blank."""
-    occurs = np.bincount(labels) > 0
+    occurs = tally(labels, len(symbols)) > 0
     used = [symbols[label] * (label >= len(RESERVED)) for label in np.flatnonzero(occurs).tolist()]
-    return used, (np.cumsum(occurs, dtype=np.int32) - 1)[labels]
+    return used, looked_up(np.cumsum(occurs, dtype=np.int32) - 1, labels)

@@ -8,6 +8,7 @@ import numpy as np
 from fst_smt.align.words import bare
 from fst_smt.arrays import Array, Ragged
 from fst_smt.jit import tight
+from fst_smt.work.store import allocate, blocks, in_blocks
 
 _LONGEST = 40  # letters that are compared
 _SHORTEST = 4  # shorter words are alike by chance, as the English and the French 'on' are
@@ -21,8 +22,11 @@ def equal_numbers(symbols: Sequence[Sequence[str]], pairs: Sequence[Array]) -> A
         np.array([numbers.setdefault(_digits(symbol), len(numbers)) for symbol in side], np.int32)
         for side in symbols
     )
-    found = source[pairs[0]]
-    return (found > 0) & (found == target[pairs[1]])
+    found = allocate(len(pairs[0]), bool)
+    for block in blocks(len(found)):
+        own = source[pairs[0][block]]
+        found[block] = (own > 0) & (own == target[pairs[1][block]])
+    return found
 
 
 def _digits(symbol: str) -> str:
@@ -34,8 +38,10 @@ def _digits(symbol: str) -> str:
 def similarities(symbols: Sequence[Sequence[str]], pairs: Sequence[Array]) -> Array:
     """1 for equal spellings, falling to 0 where half of the letters are a common subsequence."""
     source, target = (Ragged.of([*map(ord, bare(s)[:_LONGEST])] for s in side) for side in symbols)
-    found = np.zeros(len(pairs[0]), np.float32)
-    _compare(source, target, pairs[0], pairs[1], found)
+    found = allocate(len(pairs[0]), np.float32)
+    in_blocks(
+        lambda at: _compare(source, target, pairs[0][at], pairs[1][at], found[at]), len(found)
+    )
     return found
 
 

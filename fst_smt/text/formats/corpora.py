@@ -1,6 +1,7 @@
 """Sentence pairs from any number of inputs, in any mix of formats."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from fst_smt.errors import Error, UsageError
@@ -22,25 +23,33 @@ from fst_smt.text.lines import (
     check_same_length,
     name_of,
 )
+from fst_smt.text.packed import PackedLines
 
 _UNIT_READERS = {"tmx": tmx_units, "xliff": xliff_units, "po": po_units}
 
 
 class _Plain(NamedTuple):
     path: PathLike
-    lines: list[str]
+    lines: Sequence[str]
 
 
 class _Part(NamedTuple):
     name: str
-    sources: list[str]
-    targets: list[str]
+    sources: Sequence[str]
+    targets: Sequence[str]
     languages: tuple[str | None, str | None]
 
 
 def read_pairs(
     paths: Sequence[PathLike], source: str | None = None, target: str | None = None
 ) -> tuple[list[str], list[str]]:
+    sources, targets = read_packed_pairs(paths, source, target)
+    return list(sources), list(targets)
+
+
+def read_packed_pairs(
+    paths: Sequence[PathLike], source: str | None = None, target: str | None = None
+) -> tuple[PackedLines, PackedLines]:
     """The source and the target sentences of all inputs, in their order.
 
     An input holds both sides, or is a plain file that pairs with the next plain one, as SRC TGT.
@@ -55,7 +64,7 @@ def read_pairs(
         if file.format:
             parts[at] = _part(file.name, _read(file, wanted))
         else:
-            plain[at] = _Plain(path, list(file.lines()))
+            plain[at] = _Plain(path, PackedLines.of(file.lines()))
             check_not_empty(*plain[at])
     parts |= _plain_parts(plain, wanted, among_others=bool(parts))
     sources, targets = _join([parts[at] for at in sorted(parts)], wanted)
@@ -106,11 +115,11 @@ def _plain_parts(plain: dict[int, _Plain], wanted: Wanted, among_others: bool) -
     }
 
 
-def _line_parallel(files: tuple[_Plain, _Plain], wanted: Wanted, among_others: bool) -> _Part:
-    first, second = files
-    shorter, longer = sorted((first.lines, second.lines), key=len)
+def _line_parallel(files: Sequence[_Plain], wanted: Wanted, among_others: bool) -> _Part:
+    shorter, longer = sorted((file.lines for file in files), key=len)
     if not any(map(str.strip, longer[len(shorter) :])):  # empty lines at the end shift nothing
-        del longer[len(shorter) :]
+        files = [file._replace(lines=file.lines[: len(shorter)]) for file in files]
+    first, second = files
     check_same_length(first.path, len(first.lines), second.path, len(second.lines))
     name = f"{name_of(first.path)} with {name_of(second.path)}"
     if all("\t" in line or " ||| " in line for file in files for line in file.lines):
@@ -132,10 +141,9 @@ def _line_parallel(files: tuple[_Plain, _Plain], wanted: Wanted, among_others: b
     return _Part(name, files[source].lines, files[target].lines, languages)
 
 
-def _join(parts: Sequence[_Part], wanted: Wanted) -> tuple[list[str], list[str]]:
+def _join(parts: Sequence[_Part], wanted: Wanted) -> tuple[PackedLines, PackedLines]:
     """The first input that names its languages sets the direction for the rest."""
-    sources: list[str] = []
-    targets: list[str] = []
+    taken = []
     leader = next((part for part in parts if any(part.languages)), None)
     if leader and all(leader.languages) and not wanted.given:
         log.info("taking %s as the source and %s as the target.", *leader.languages)
@@ -149,8 +157,11 @@ def _join(parts: Sequence[_Part], wanted: Wanted) -> tuple[list[str], list[str]]
                 log.warning("reading %s backwards, to agree with %s.", part.name, leader.name)
             else:
                 log.warning("%s is not in the same languages as %s.", part.name, leader.name)
-        sources += sides[0]
-        targets += sides[1]
+        taken.append(sides)
+    sources, targets = (
+        PackedLines.of(chain(*side) if len(side) > 1 else side[0])
+        for side in zip(*taken, strict=True)
+    )
     return sources, targets
 
 
