@@ -12,6 +12,7 @@ import click
 from fst_smt import __version__
 from fst_smt.commands import (
     align,
+    classify,
     clean,
     compile,
     decode,
@@ -42,7 +43,8 @@ def fstsmt(context: click.Context, quiet: bool) -> None:
 
 
 for module in (
-    align, clean, compile, decode, demo, draw, errors, eval, export, info, perplexity, sample, tune,
+    align, classify, clean, compile, decode, demo, draw, errors, eval, export, info, perplexity,
+    sample, tune,
 ):  # fmt: skip
     fstsmt.add_command(module.command)
 

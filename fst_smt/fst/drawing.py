@@ -33,6 +33,7 @@ class Picture:
     arc_text: Callable[[int], str]
     state_text: Callable[[int], str] = str
     marked: Collection[int] = ()
+    gap: float = 0.2  # between columns of states, in inches
 
     def dot(self) -> str:
         return "\n".join(self._statements()) + "\n"
@@ -64,7 +65,7 @@ class Picture:
         caption = "\n".join(filter(None, [self.title, self.omission]))
         yield "digraph fst {"
         yield f'  graph [rankdir=LR, labelloc=t, fontname="Helvetica", label={_quote(caption)}];'
-        yield "  graph [nodesep=0.15, ranksep=0.2, pad=0.2];"
+        yield f"  graph [nodesep=0.15, ranksep={self.gap}, pad=0.2];"
         yield '  node [width=0.3, height=0.3, margin=0.03, fontname="Helvetica", fontsize=9];'
         yield '  edge [fontname="Helvetica", fontsize=11, color="#7f8c8d", arrowsize=0.6];'
         for state in np.unique([start, *origins, *arcs["next"][self.shown]]).tolist():

@@ -18,6 +18,10 @@ def model_of(contents: Contents) -> Model:
         from fst_smt.model.cascade import Cascade
 
         return Cascade.of(contents)
+    if contents.kind == "classifier":
+        from fst_smt.model.classifier import Classifier
+
+        return Classifier(contents)
     if with_role(contents.parts, "lexicon"):
         from fst_smt.model.aligner import Aligner
 

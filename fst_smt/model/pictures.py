@@ -22,6 +22,11 @@ def picture(
     parts = model.contents.flattened().parts
     if part not in (None, REORDERING, *parts):
         raise Error(f"the model has no part {part!r}. Its parts are {', '.join(parts)}.")
+    if model.kind == "classifier":
+        from fst_smt.model.classifier_pictures import classifier_picture
+
+        if drawn := classifier_picture(model, part, sentence, most):
+            return drawn
     if sentence is None:
         if part == REORDERING:
             raise UsageError("a permutation lattice belongs to one sentence. Give --sentence.")

@@ -29,7 +29,7 @@ def in_batches(lines: Iterable[str]) -> Iterator[list[str]]:
 def target_lm(model: Model) -> Machine:
     """The model's first acceptor over target words, with its weight in the cascade undone."""
     for part in with_role(model.contents.parts, "lm"):
-        if part.reads == "target":
+        if part.reads == "target" and model.kind != "classifier":
             return part.unweighted()
     raise model.cannot("score text, since it has no language model over words")
 

@@ -10,12 +10,13 @@ from fst_smt.model.storage import load_contents
 
 def summarise(path: PathLike) -> dict[str, Any]:
     contents, manifest = load_contents(path).flattened(), read_manifest(Path(path))
+    is_classifier = contents.kind == "classifier"
     return {
         "kind": contents.kind,
         "format_version": manifest["format_version"],
         "tokens": contents.tokens,
         **({"anywhere": True, "protect": contents.protect} if contents.anywhere else {}),
-        **({"reorder": str(contents.reordering)} if contents.weights else {}),
+        **({"reorder": str(contents.reordering)} if contents.weights and not is_classifier else {}),
         "bytes": sum(entry["bytes"] for entry in manifest["files"].values()),
         "stages": {
             str(number): {"kind": stage.kind, "tokens": stage.tokens, "anywhere": stage.anywhere}

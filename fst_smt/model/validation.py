@@ -25,7 +25,12 @@ def check_part(part: Part) -> None:
         _require((keys[1:] > keys[:-1]).all(), "its arcs are out of order")
         _require((arcs["weight"] >= 0).all(), "a probability is above 1")
         return
-    if part.role == "ibm2":  # read by numpy, which checks its own indices
+    if part.role in (
+        "ibm2",
+        "prior",
+        "branches",
+        "rarity",
+    ):  # read by numpy, which checks its own indices
         return
     has_epsilon = states["input_epsilons"] > 0
     onward = arcs["next"][states["first"][has_epsilon]]
@@ -58,6 +63,13 @@ def check_contents(contents: Contents) -> None:
         _require(all(part.reads == part.writes for part in parts.values()), "its symbols differ")
         return
     _require(all(map(math.isfinite, contents.weights.values())), "a weight is not a number")
+    if contents.kind == "classifier":
+        from fst_smt.classify.machines import check_classifier
+
+        _require(contents.tokens is not None, "it names no tokeniser")
+        _require(0 <= contents.weights.get("ibm1_share", 0) <= 1, "ibm1_share is no share")
+        check_classifier(parts, {name: len(own) for name, own in contents.vocabularies.items()})
+        return
     if with_role(parts, "lexicon"):
         from fst_smt.align.storing import check_stored
 

@@ -64,13 +64,23 @@ def read_lines(path: PathLike, allow_blank: bool = False) -> list[str]:
     return lines
 
 
-def read_parallel(paths: Sequence[PathLike], allow_blank: bool = False) -> list[list[str]]:
-    """Several files whose lines belong together."""
+def read_parallel(
+    paths: Sequence[PathLike], allow_blank: bool = False, any_ending: bool = False
+) -> list[list[str]]:
+    """Several files whose lines belong together; with `any_ending`, but for blank last lines."""
     check_one_standard_input(paths)
     sides = [read_lines(path, allow_blank) for path in paths]
+    if any_ending and (size := length_but_for_blanks(sides)):
+        return [lines[:size] for lines in sides]
     for path, lines in zip(paths, sides, strict=True):
         check_same_length(paths[0], len(sides[0]), path, len(lines))
     return sides
+
+
+def length_but_for_blanks(sides: Sequence[Sequence[str]]) -> int:
+    """The shortest's, if the others go on only with blank lines, which shift nothing. Or 0."""
+    shortest = min(map(len, sides))
+    return 0 if any(any(map(str.strip, lines[shortest:])) for lines in sides) else shortest
 
 
 def check_one_standard_input(paths: Sequence[PathLike]) -> None:

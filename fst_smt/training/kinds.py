@@ -11,6 +11,7 @@ from fst_smt.errors import UsageError
 from fst_smt.training.settings import OPTIONS, Settings, flag
 from fst_smt.training.settings.aligning import FOR_LINKS_ALONE, Aligning, AllAligning
 from fst_smt.training.settings.base import options_of
+from fst_smt.training.settings.classifying import FOR_CLASSIFIERS, OfClassifier
 from fst_smt.training.settings.general import Columns, General, Tokens
 from fst_smt.training.settings.ngrams import (
     DevText,
@@ -91,6 +92,13 @@ KINDS = {
     "lm": Kind("lm:train", "TEXT", "an n-gram language model", (Tokens, OfLanguageModel, DevText)),
     "aligner": Kind(
         "aligner:train", _CORPUS, "a word aligner", (Tokens, Columns, Aligning), FOR_LINKS_ALONE
+    ),
+    "classifier": Kind(
+        "classifier:train",
+        "TEXT ...",
+        "a text classifier, from --labels; with a second text, bilingual",
+        (Tokens, Columns, OfClassifier),
+        FOR_CLASSIFIERS,
     ),
     "grammar": Kind("rules:compile_rules", "FILE", "rules that you wrote", (Grammars, Scope)),
     "fst": Kind(

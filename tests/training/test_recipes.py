@@ -20,7 +20,10 @@ def test_every_shipped_recipe_compiles_and_every_kind_has_one(fstsmt, hotel, mod
         "fst": ["rules.fst"],
         "grammar": [],
     }
+    labels = write_lines("labels", ["odd", "even"] * 50)
     for name in shipped_recipes():
+        if name.startswith("classifier"):
+            inputs[name] = [*hotel.dev, "--labels", labels]
         result = fstsmt(
             "compile", "recipe", name, *inputs.get(name, hotel.dev), "-o", name + ".model"
         )

@@ -40,5 +40,6 @@ def learn(
         raise ValueError(f"{examples.shape[0]} examples have {len(labels)} labels")
     if not 0 <= labels.min() <= labels.max() < classes:
         raise ValueError(f"a label is not one of {classes} classes")
-    problem = Problem(Rows.of(examples), labels, examples.shape[1], classes)
-    return LEARNERS[name](problem, options or Options())
+    options = options or Options()
+    problem = Problem(Rows.of(examples, options.has_bias), labels, examples.shape[1], classes)
+    return LEARNERS[name](problem, options)

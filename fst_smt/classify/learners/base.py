@@ -17,6 +17,7 @@ class Options:
     strength: float = 1.0
     rounds: int = 5  # the most passes over the examples
     seed: int = 0
+    has_bias: bool = True  # naive Bayes and ordinal regression have priors or thresholds anyway
     smoothing: float = 1.0  # naive Bayes adds this to every count
     # The perceptron's margin between a true class (row) and another. By default 1.
     distances: tuple[tuple[float, ...], ...] | None = None
@@ -30,13 +31,15 @@ class Rows(NamedTuple):
     values: Array
     features: Array
     offsets: Array
+    bias: float  # the value, 1 or 0, of a further feature that every row has
 
     @classmethod
-    def of(cls, examples: csr_array) -> "Rows":
+    def of(cls, examples: csr_array, has_bias: bool = False) -> "Rows":
         return cls(
             np.asarray(examples.data, np.float32),
             np.asarray(examples.indices, np.int32),
             np.asarray(examples.indptr, np.int64),
+            float(has_bias),
         )
 
 
@@ -47,7 +50,7 @@ class Problem(NamedTuple):
     classes: int
 
     def zero_weights(self) -> Array:
-        """[feature, class]. The last row is the bias: a feature that every example has once."""
+        """[feature, class]. The last row is the bias."""
         return np.zeros((self.features + 1, self.classes), np.float32)
 
 
@@ -77,20 +80,20 @@ def score(rows: Rows, row: int, weights: Array, scores: Array) -> float:
     """Fills `scores`, and returns the example's squared length. Both include the bias."""
     for k in range(len(scores)):
         scores[k] = weights[-1, k]
-    length = 1.0
+    length = rows.bias
     for at in range(rows.offsets[row], rows.offsets[row + 1]):
         feature, value = rows.features[at], rows.values[at]
         length += value * value
         for k in range(len(scores)):
             scores[k] += value * weights[feature, k]
-    return length
+    return max(length, 1e-12)
 
 
 @inlined
 def add(rows: Rows, row: int, weights: Array, steps: Array) -> None:
     """Adds the example to each class's weights, `steps[class]` times."""
     for k in range(len(steps)):
-        weights[-1, k] += steps[k]
+        weights[-1, k] += rows.bias * steps[k]
     for at in range(rows.offsets[row], rows.offsets[row + 1]):
         feature, value = rows.features[at], rows.values[at]
         for k in range(len(steps)):

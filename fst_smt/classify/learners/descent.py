@@ -41,7 +41,7 @@ def mean_squared_length(rows: Rows) -> float:
     total = 0.0
     for value in rows.values:
         total += value * value
-    return 1 + total / (len(rows.offsets) - 1)
+    return max(rows.bias + total / (len(rows.offsets) - 1), 1e-12)
 
 
 @inlined
@@ -75,7 +75,7 @@ def step(descent: Descent, rows: Rows, row: int, gradient: Array) -> None:
     for k in range(len(gradient)):
         squared += gradient[k] * gradient[k] / len(gradient)
     for at in range(first, end + 1):
-        feature, value, kept = -1, np.float32(1), -1
+        feature, value, kept = -1, np.float32(rows.bias), -1
         if at < end:
             feature, value, kept = rows.features[at], rows.values[at], at - first
         before = np.float64(sums[feature, -1])

@@ -52,7 +52,7 @@ def learn(problem: Problem, options: Options) -> Spheres:
 
 
 def _take(problem: Problem, chosen: Array) -> csr_array:
-    values, features, offsets = problem.rows
+    values, features, offsets, _ = problem.rows
     lengths = offsets[chosen + 1] - offsets[chosen]
     at = ranges(offsets[chosen], lengths)
     return csr_array(

@@ -14,13 +14,14 @@ from fst_smt.text.formats.labels import label_of
 from fst_smt.text.formats.pairs import Pair, Pairs
 from fst_smt.text.formats.po import po_units
 from fst_smt.text.formats.records import record_pairs, unit_pairs
-from fst_smt.text.formats.sides import Column, Wanted, choose_sides, is_number
+from fst_smt.text.formats.sides import FLAGS, Column, Wanted, choose_sides, is_number
 from fst_smt.text.formats.tmx import tmx_units
 from fst_smt.text.formats.xliff import xliff_units
 from fst_smt.text.lines import (
     check_not_empty,
     check_one_standard_input,
     check_same_length,
+    length_but_for_blanks,
     name_of,
 )
 from fst_smt.text.packed import PackedLines
@@ -73,10 +74,18 @@ def read_packed_pairs(
     return sources, targets
 
 
-def read_table(path: PathLike, source: str | None = None, target: str | None = None) -> list[Pair]:
+def read_table(
+    path: PathLike,
+    source: str | None = None,
+    target: str | None = None,
+    *,
+    flags: tuple[str, str] = FLAGS,
+) -> list[Pair]:
     """The pairs of one file with both sides, each with its line. One side may be empty."""
-    if pairs := _read(Input(path), Wanted(source, target)).pairs:
+    if pairs := _read(Input(path), Wanted(source, target, flags)).pairs:
         return pairs
+    if flags != FLAGS:
+        raise Error(f"{name_of(path)} has no rows. Give a table with a row for each text.")
     raise _no_pairs([path])
 
 
@@ -116,9 +125,8 @@ def _plain_parts(plain: dict[int, _Plain], wanted: Wanted, among_others: bool) -
 
 
 def _line_parallel(files: Sequence[_Plain], wanted: Wanted, among_others: bool) -> _Part:
-    shorter, longer = sorted((file.lines for file in files), key=len)
-    if not any(map(str.strip, longer[len(shorter) :])):  # empty lines at the end shift nothing
-        files = [file._replace(lines=file.lines[: len(shorter)]) for file in files]
+    if size := length_but_for_blanks([file.lines for file in files]):
+        files = [file._replace(lines=file.lines[:size]) for file in files]
     first, second = files
     check_same_length(first.path, len(first.lines), second.path, len(second.lines))
     name = f"{name_of(first.path)} with {name_of(second.path)}"

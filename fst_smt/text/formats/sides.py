@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from fst_smt.errors import Error, UsageError
 from fst_smt.text.formats.labels import Label, fold, label_of, tag_label
 
+FLAGS = ("--source", "--target")
+
 _MOST_LISTED = 30
 
 
@@ -15,6 +17,7 @@ class Wanted:
 
     source: str | None = None
     target: str | None = None
+    flags: tuple[str, str] = FLAGS  # as messages name the two
 
     @property
     def given(self) -> list[str]:
@@ -32,15 +35,15 @@ class Column:
 
 
 def choose_sides(name: str, columns: Sequence[Column], wanted: Wanted) -> tuple[int, int]:
+    flags = " and ".join(wanted.flags)
     source, target = (
         None if choice is None else _find(name, columns, option, choice)
-        for option, choice in (("--source", wanted.source), ("--target", wanted.target))
+        for option, choice in zip(wanted.flags, (wanted.source, wanted.target), strict=True)
     )
     if source is not None and target is not None:
         if source == target:
             raise UsageError(
-                f"{name}: --source and --target pick the same column. "
-                f"The file holds {_listing(columns)}."
+                f"{name}: {flags} pick the same column. The file holds {_listing(columns)}."
             )
         return source, target
     for candidates in _likely_pairs(columns):
@@ -52,12 +55,16 @@ def choose_sides(name: str, columns: Sequence[Column], wanted: Wanted) -> tuple[
         for sides in (first, second), (second, first):
             if source in (None, sides[0]) and target in (None, sides[1]):
                 return sides
+    if target is not None and not columns[target].holds_text:  # such as labels that are numbers
+        texts = [at for at, c in enumerate(columns) if c.holds_text and c.label.role != "aside"]
+        if len(texts) == 1:
+            return texts[0], target
     if sum(column.holds_text for column in columns) < 2:
         raise Error(
             f"{name} holds text for one side at most: {_listing(columns)}. "
             "Give a file with a source and a target."
         )
-    raise Error(f"{name} holds {_listing(columns)}. Pick the two sides with --source and --target.")
+    raise Error(f"{name} holds {_listing(columns)}. Pick the two sides with {flags}.")
 
 
 def names_column(choice: str, name: str, label: Label) -> bool:
@@ -97,7 +104,7 @@ def _find(name: str, columns: Sequence[Column], option: str, choice: str) -> int
         return found[0]
     raise Error(
         f"{name}: {option} {choice} matches {'several' if found else 'none'} of what the file "
-        f"holds: {_listing(columns)}. Give --source and --target a name or a number from these."
+        f"holds: {_listing(columns)}. Give {option} a name or a number from these."
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fst_smt.reordering.spec import Reordering
 from fst_smt.training.settings.aligning import AllAligning
 from fst_smt.training.settings.base import AUTO, flag, options_of
+from fst_smt.training.settings.classifying import Classifying
 from fst_smt.training.settings.general import Columns, General, Tokens
 from fst_smt.training.settings.ngrams import AllNgrams
 from fst_smt.training.settings.rules import Grammars, Scope
@@ -17,6 +18,7 @@ __all__ = ["AUTO", "OPTIONS", "Settings", "flag"]
 @dataclass(frozen=True)
 class Settings(
     General,
+    Classifying,
     Scope,
     Grammars,
     Moses,

@@ -1,0 +1,71 @@
+import json
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import nullcontext
+
+import click
+
+from fst_smt.commands import options
+
+_LINES_A_BATCH = 4096
+
+
+@click.command("classify")
+@click.argument("model")
+@click.argument("text", default="-")
+@click.argument("text2", required=False)
+@click.option(
+    "-o", "--output", default="-", metavar="FILE", help="Write here, not to standard output."
+)
+@click.option(
+    "--nbest", type=click.IntRange(1), default=1, metavar="N", help="Labels a line, the best first."
+)
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["text", "jsonl"]),
+    default="text",
+    show_default=True,
+    help="jsonl adds each label's probability.",
+)
+@options.encoding
+def command(model: str, text: str, text2: str | None, output: str, nbest: int, form: str) -> None:
+    """Label each line of TEXT, or of standard input.
+
+    A classifier that was trained on two texts takes the other one as TEXT2.
+    """
+    from fst_smt.files import new_file
+    from fst_smt.model.classifier import Classifier
+    from fst_smt.model.loading import load
+    from fst_smt.text.labelled import check_no_table
+
+    classifier, paths = load(model), [text] if text2 is None else [text, text2]
+    if not isinstance(classifier, Classifier):
+        raise classifier.cannot("classify")
+    classifier.check_texts(len(paths))
+    check_no_table(paths, "Save its texts in a .txt file, one a line.")
+    done = 0
+    with nullcontext(sys.stdout) if output == "-" else new_file(output) as stream:
+        for sides in _batches(paths):
+            for labels in classifier.rank(sides, nbest):
+                record = {"id": done, "labels": labels}
+                line = (
+                    " ".join(labels) if form == "text" else json.dumps(record, ensure_ascii=False)
+                )
+                stream.write(line + "\n")
+                done += 1
+            stream.flush()
+
+
+def _batches(paths: Sequence[str]) -> Iterator[list[list[str]]]:
+    """One text is answered as its lines arrive. Two are first checked to be equally long."""
+    from fst_smt.text.lines import read_batches, read_parallel
+
+    blocks: Iterable[list[list[str]]] = (
+        ([lines] for lines in read_batches(paths[0]))
+        if len(paths) == 1
+        else [read_parallel(paths, allow_blank=True)]
+    )
+    for sides in blocks:
+        for first in range(0, len(sides[0]), _LINES_A_BATCH):
+            yield [lines[first : first + _LINES_A_BATCH] for lines in sides]

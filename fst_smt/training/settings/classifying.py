@@ -1,0 +1,66 @@
+"""Settings for text classifiers."""
+
+import os
+from dataclasses import dataclass
+
+from fst_smt.files import PathLike
+from fst_smt.training.settings.aligning import Aligning
+from fst_smt.training.settings.base import AUTO, choice, option, same_as
+from fst_smt.training.settings.ngrams import Ngrams
+from fst_smt.training.settings.translating import Markovs
+
+# Where a classifier's defaults differ from those of the kinds that it shares settings with.
+FOR_CLASSIFIERS = {"order": 2, "added_count": 1.0}
+
+
+@dataclass(frozen=True)
+class Classifying:
+    labels: PathLike | None = option(None, "A line of labels for each text.", os.PathLike)
+    label_column: str | None = option(
+        None, "In a table, the column of labels.", str, recorded=False
+    )
+    classifier: str = choice(
+        "How texts are labelled.",
+        *(AUTO, "svm", "svm-ovr", "svm-one-pass", "maxent", "maxent-l1", "maxent-dual"),
+        *("perceptron", "ordinal", "bayes", "ngram", "ibm1"),
+        shown_default="svm; maxent-dual if texts have several labels",
+    )
+    bilingual: str = choice("How a classifier takes two texts.", "global", "local", "concatenated")
+    min_count: int = option(1, "A classifier keeps the words of at least this many texts.", least=1)
+    informative: float = option(
+        1.0, "The share of words that a classifier keeps, by mutual information.", most=1
+    )
+    weighting: str = choice(
+        "Of words, for svm, maxent, perceptron and ordinal.", "log-tf-idf", "tf-idf", "counts"
+    )
+    strength: float | None = option(
+        None,
+        "How closely those fit their texts: the SVM's C.",
+        float,
+        least=1e-6,
+        most=1e6,
+        shown_default="1; 100 for maxent and ordinal",
+    )
+    estimate: str = choice(
+        "Of word probabilities, for bayes and ibm1.",
+        *("laplace", "absolute", "absolute-backoff", "constrained", "uniform"),
+    )
+    discount: float | None = option(
+        None,
+        "How much the estimates other than laplace smooth.",
+        float,
+        least=1e-9,
+        most=1,
+        shown_default="0.5 for absolute ones, else 0.1",
+    )
+
+
+@dataclass(frozen=True)
+class OfClassifier(Classifying):
+    """With what `compile classifier` takes of other kinds' settings."""
+
+    order: int = same_as(Ngrams, "order")
+    smoothing: str = same_as(Ngrams, "smoothing")
+    added_count: float = same_as(Ngrams, "added_count")
+    components: int = same_as(Aligning, "components")
+    ibm1_share: float = same_as(Markovs, "ibm1_share")

@@ -1,0 +1,93 @@
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+from support import random_sentences
+
+from fst_smt.arrays import Ragged
+from fst_smt.classify import mixtures
+from fst_smt.classify.bags import bags_of, thinned
+from fst_smt.classify.estimates import ESTIMATES, Estimate
+from fst_smt.classify.lexicons import Lexicons
+from fst_smt.classify.mixtures import MixturePlan
+
+COUNTS = np.array([[0.0, 1, 3, 16]])
+OVERALL = np.array([0.1, 0.2, 0.3, 0.4])
+
+
+@pytest.mark.parametrize(
+    ("name", "amount", "expected"),
+    [
+        ("laplace", 1, np.array([1, 2, 4, 17]) / 24),
+        ("absolute", 0.5, (np.array([0, 0.5, 2.5, 15.5]) + 1.5 * OVERALL) / 20),
+        ("absolute-backoff", 0.5, np.array([1.5, 0.5, 2.5, 15.5]) / 20),
+        ("constrained", 4 * 0.14, [0.14, 0.14, 0.14, 0.58]),
+        ("uniform", 0.2, 0.8 * COUNTS[0] / 20 + 0.05),
+    ],
+)
+def test_estimates_by_hand(name, amount, expected):
+    assert Estimate(name, amount).probabilities(COUNTS, OVERALL)[0] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("name", ESTIMATES)
+@pytest.mark.parametrize("amount", [1e-9, 0.3, 1])
+def test_estimates_are_distributions_without_zeros(name, amount):
+    counts = np.array([[0, 0, 0, 0], [2, 2, 2, 2], [0.2, 0, 1e-5, 7], [0, 0, 0, 1.0]])
+    found = Estimate(name, amount).probabilities(counts, OVERALL)
+    assert found.sum(axis=1) == pytest.approx(1)
+    assert found.min() > 0
+
+
+def test_the_constrained_estimate_is_scipys_optimum():
+    counts = np.array([0.0, 1, 2, 3, 5, 9, 30])
+    best = minimize(
+        lambda p: -counts @ np.log(p) / 50,
+        np.full(7, 1 / 7),
+        bounds=[(0.08, 1)] * 7,
+        constraints={"type": "eq", "fun": lambda p: p.sum() - 1},
+        tol=1e-12,
+    )
+    found = Estimate("constrained", 7 * 0.08).probabilities(counts[None], np.full(7, 1 / 7))
+    assert found[0] == pytest.approx(best.x, abs=1e-4)
+
+
+def test_thinning_keeps_the_uses_that_are_powers_of_two():
+    found = thinned(Ragged.of([[5] * 9 + [6, 6, 6], [], [5, 6, 5, 5, 5]]))
+    assert list(found.rows()) == [[5, 5, 5, 5, 6, 6], [], [5, 6, 5, 5]]
+
+
+@pytest.fixture(scope="module")
+def pairs():
+    random = np.random.default_rng(0)
+    sides = [random_sentences(random, 30, 6, 5, shortest=0) for _ in range(2)]
+    return sides, [bags_of(Ragged.of(side), 8) for side in sides]
+
+
+@pytest.mark.parametrize("ibm1_share", [None, 1.0])
+def test_em_never_lowers_the_likelihood(pairs, ibm1_share, monkeypatch):
+    monkeypatch.setattr(mixtures, "_UNEARNED", 0)
+    plan, bags, likelihoods = MixturePlan(3, Estimate("laplace", 1e-9), ibm1_share), pairs[1], []
+    for rounds in range(1, 7):
+        monkeypatch.setattr(mixtures, "ROUNDS", rounds)
+        costs = plan.fit(bags, [np.full(6, 1 / 6)] * 2).costs(bags)
+        likelihoods.append(np.logaddexp.reduce(-costs, axis=1).sum())
+    assert all(before < after for before, after in pairwise(likelihoods))
+
+
+def test_a_round_of_ibm1_is_the_plain_algorithm(pairs):
+    (sources, targets), bags = pairs
+    belonging = np.random.default_rng(1).random((30, 2))
+    before = Lexicons.uniform(*bags, 2, 0.5).improved(*bags, belonging)
+
+    def table(lexicons):
+        arcs = lexicons.machine(1).arcs.tolist()
+        return {(target, source): np.exp(-cost) for target, source, cost, _ in arcs}
+
+    old, counts = table(before), np.zeros((8, 8))
+    for source, target, share in zip(sources, targets, belonging[:, 1], strict=True):
+        for x in source:
+            for y in 0, *target:
+                counts[y, x] += share * old[y, x] / sum(old[other, x] for other in (0, *target))
+    expected = {(y, x): counts[y, x] / counts[y].sum() for y, x in old}
+    assert table(before.improved(*bags, belonging)) == pytest.approx(expected, rel=1e-4)
