@@ -7,7 +7,10 @@ import re
 from collections.abc import Sequence, Set
 from typing import NamedTuple
 
+import numpy as np
+
 from fst_smt.errors import Error
+from fst_smt.metrics.bootstrap import Metric
 
 Link = tuple[int, int]
 
@@ -44,21 +47,22 @@ def parse_lines(lines: Sequence[str], name: str) -> list[Gold]:
     return [parse_gold(line, f"{name}:{number}") for number, line in enumerate(lines, 1)]
 
 
-def agreement_of(found: Sequence[Set[Link]], gold: Sequence[Gold]) -> dict[str, float]:
+def link_metrics(found: Sequence[Set[Link]], gold: Sequence[Gold]) -> dict[str, Metric]:
     """In percent: precision against the possible links, recall of the sure ones, and AER.
 
     Where there is nothing to get wrong, the score is perfect.
     """
-    links, wanted = sum(map(len, found)), sum(len(pair.sure) for pair in gold)
-    pairs = list(zip(found, gold, strict=True))
-    sure = sum(len(ours & theirs.sure) for ours, theirs in pairs)
-    possible = sum(len(ours & theirs.possible) for ours, theirs in pairs)
+    counts = [
+        (len(ours & theirs.possible), len(ours & theirs.sure), len(ours), len(theirs.sure))
+        for ours, theirs in zip(found, gold, strict=True)
+    ]
+    possible, sure, links, wanted = np.reshape(counts, (-1, 4)).T
     return {
-        "aer": 100 - _percent(sure + possible, links + wanted),
-        "precision": _percent(possible, links),
-        "recall": _percent(sure, wanted),
+        "aer": Metric.ratio("AER", links + wanted - sure - possible, links + wanted),
+        "precision": Metric.ratio("precision", possible, links, of_nothing=100.0),
+        "recall": Metric.ratio("recall", sure, wanted, of_nothing=100.0),
     }
 
 
-def _percent(part: int, whole: int) -> float:
-    return 100 * part / whole if whole else 100.0
+def agreement_of(found: Sequence[Set[Link]], gold: Sequence[Gold]) -> dict[str, float]:
+    return {name: metric.value for name, metric in link_metrics(found, gold).items()}

@@ -1,10 +1,14 @@
 """How well predicted classes agree with the true ones."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from fst_smt.arrays import Array
+from fst_smt.arrays import Array, Ragged
+from fst_smt.metrics.bootstrap import Metric
+
+Labels = Sequence[Sequence[str]]  # of each line, the best first
 
 
 class Matches(NamedTuple):
@@ -42,3 +46,44 @@ class Confusion(NamedTuple):
     @property
     def by_class(self) -> Matches:
         return Matches(self.counts.diagonal(), self.counts.sum(axis=0), self.counts.sum(axis=1))
+
+
+def looks_like_labels(lines: Labels) -> bool:
+    """Whether the lines hold about one word each, out of a few that recur."""
+    words = [word for line in lines for word in line]
+    few = max(len(lines) / 2, min(len(words) - 1, 10))
+    return 0 < len(words) <= 1.5 * len(lines) and len(set(words)) <= few
+
+
+def label_metrics(found: Labels, wanted: Labels) -> tuple[dict[str, Metric], dict[str, Matches]]:
+    """The scores, and each label's counts. A line that has no true label does not count.
+
+    A line is an error unless its first label is true. Precision and recall are means over lines, as
+    in Civera's thesis; F1 is the mean over the labels that either side has.
+    """
+    from scipy.sparse import csr_array, hstack
+
+    found = [ours if theirs else () for ours, theirs in zip(found, wanted, strict=True)]
+    names = sorted({name for line in (*found, *wanted) for name in line})
+    numbers = {name: number for number, name in enumerate(names)}
+
+    def marks(lines: Labels) -> csr_array:
+        labels, offsets = Ragged.of([numbers[name] for name in line] for line in lines)
+        return csr_array((np.ones(len(labels)), labels, offsets), (len(lines), len(names)))
+
+    def mean_f1(totals: Array) -> float:
+        matches = Matches(*totals.reshape(3, -1))
+        return 100 * matches.f1.sum() / max(np.count_nonzero(matches.predicted + matches.true), 1)
+
+    predicted, true = marks(found), marks(wanted)
+    sides = predicted * true, predicted, true
+    by_line = Matches(*(side.sum(axis=1) for side in sides))
+    counted, firsts = by_line.true > 0, (marks([line[:1] for line in found]) * true).sum(axis=1)
+    metrics = {
+        "error": Metric.ratio("error", counted - firsts, counted),
+        "precision": Metric.ratio("precision", by_line.precision, counted),
+        "recall": Metric.ratio("recall", by_line.recall, counted),
+        "f1": Metric("F1", hstack(sides, format="csr"), mean_f1),
+    }
+    totals = np.stack([side.sum(axis=0) for side in sides], axis=1)
+    return metrics, {name: Matches(*own) for name, own in zip(names, totals, strict=True)}

@@ -1,66 +1,78 @@
-"""The scores that `fstsmt eval` prints, all in percent."""
+"""The scores that `fstsmt eval` prints for translations, all in percent."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
 from itertools import count
+from typing import Any
 
 import numpy as np
 from sacrebleu.metrics import BLEU, CHRF, TER
 
-from fst_smt.arrays import Ragged
-from fst_smt.metrics.counts import edit_distances
+from fst_smt.arrays import Array, Ragged
+from fst_smt.metrics.bootstrap import Metric
 
 Lines = Sequence[str]
 
 
-@dataclass(frozen=True)
-class Score:
-    name: str
-    value: float
-    signature: str
-
-
-def evaluate(
+def translation_metrics(
     hypotheses: Lines,
     references: Sequence[Lines],
-    names: Sequence[str],
+    names: Collection[str],
     tokenize: str,
     lowercase: bool,
-) -> list[Score]:
+) -> dict[str, Metric]:
     """The named scores, in this order: BLEU, chrF, TER, WER, PER, SER."""
-    metrics = {
+    scorers = {
         "BLEU": BLEU(lowercase=lowercase, tokenize=tokenize, force=True),
         "chrF": CHRF(lowercase=lowercase),
         "TER": TER(),
     }
-    scores = [
-        Score(name, metric.corpus_score(hypotheses, references).score, str(metric.get_signature()))
-        for name, metric in metrics.items()
+    metrics = [
+        _of_sacrebleu(name, scorer, hypotheses, references)
+        for name, scorer in scorers.items()
         if name.lower() in names
     ]
-    signature = f"nrefs:{len(references)}|case:{'lc' if lowercase else 'mixed'}|tok:space"
-    if lowercase:
-        hypotheses, *references = ([*map(str.lower, side)] for side in (hypotheses, *references))
-    rates = error_rates(hypotheses, references).items()
-    return scores + [Score(name, rate, signature) for name, rate in rates if name.lower() in names]
+    if {"wer", "per", "ser"}.intersection(names):
+        signature = f"nrefs:{len(references)}|case:{'lc' if lowercase else 'mixed'}|tok:space"
+        sides = [[*map(str.lower, s)] if lowercase else s for s in (hypotheses, *references)]
+        metrics += _error_metrics(sides[0], sides[1:], signature)
+    return {metric.name.lower(): metric for metric in metrics if metric.name.lower() in names}
 
 
 def error_rates(hypotheses: Lines, references: Sequence[Lines]) -> dict[str, float]:
+    return {metric.name: metric.value for metric in _error_metrics(hypotheses, references)}
+
+
+def _of_sacrebleu(name: str, scorer: Any, hypotheses: Lines, references: Sequence[Lines]) -> Metric:
+    # sacrebleu has no public name for the two halves of `corpus_score`; its own bootstrap calls
+    # them too.
+    counts = np.array(scorer._extract_corpus_statistics(hypotheses, references), float)
+
+    def score(totals: Array) -> float:
+        return scorer._compute_score_from_stats(totals.tolist()).score
+
+    return Metric(name, counts, score, str(scorer.get_signature()))
+
+
+def _error_metrics(
+    hypotheses: Lines, references: Sequence[Lines], signature: str = ""
+) -> list[Metric]:
     """Word, position-independent and sentence error rates, against the closest references."""
+    from fst_smt.metrics.counts import edit_distances  # numba is slow to import
+
     labels: dict[str, int] = defaultdict(count().__next__)
     word_errors, bag_errors = [], []
     for lines in zip(hypotheses, *references, strict=True):
         found, *wanted = ([*map(labels.__getitem__, line.split())] for line in lines)
-        edits = edit_distances(Ragged.of(wanted), np.array(found, np.int32)).tolist()
-        word_errors.append(min(zip(edits, map(len, wanted), strict=True)))
+        distances = edit_distances(Ragged.of(wanted), np.array(found, np.int32)).tolist()
+        word_errors.append(min(zip(distances, map(len, wanted), strict=True)))
         bag_errors.append(min((_bag_distance(found, words), len(words)) for words in wanted))
-    (edits, words), (misses, bag_words) = np.sum(word_errors, axis=0), np.sum(bag_errors, axis=0)
-    return {
-        "WER": float(100 * edits / max(words, 1)),
-        "PER": float(100 * misses / max(bag_words, 1)),
-        "SER": 100 * sum(errors > 0 for errors, _ in word_errors) / len(word_errors),
-    }
+    (edits, words), (misses, bag_words) = np.transpose(word_errors), np.transpose(bag_errors)
+    return [
+        Metric.ratio("WER", edits, words, signature),
+        Metric.ratio("PER", misses, bag_words, signature),
+        Metric.ratio("SER", edits > 0, np.ones(len(edits)), signature),
+    ]
 
 
 def _bag_distance(found: list[int], wanted: list[int]) -> int:
