@@ -10,6 +10,7 @@ import pynini
 from fst_smt.align.links import Links
 from fst_smt.arrays import Ragged
 from fst_smt.translation.bitext import Bitext
+from fst_smt.translation.smoothing import HIGHEST_COUNT, SMOOTHERS, Totals
 
 COMMAND = [sys.executable, "-m", "fst_smt"]
 
@@ -41,6 +42,19 @@ def bitext(sources, targets, links):
         -1, 3
     )
     return Bitext(Ragged.of(sources), Ragged.of(targets), Links.collect(*flat.T, len(links)))
+
+
+def smoothed(name, counts, given, predicted):
+    """A phrase smoother's probabilities for a whole table, given each pair's two phrases."""
+    seen = np.bincount(np.minimum(counts, HIGHEST_COUNT), minlength=HIGHEST_COUNT + 1)
+    smoother, totals = SMOOTHERS[name], Totals(seen, counts.sum())
+    columns = {"count": counts, "pairs": None, "weighed": smoother.weigh(counts, totals)}
+    given, predicted = (
+        {column: np.bincount(side, values)[side] for column, values in columns.items()}
+        for side in (given, predicted)
+    )
+    phrases = smoother.over_phrases(predicted, totals)
+    return smoother.probabilities(counts, given, predicted, totals, phrases)
 
 
 def parse_links(text):

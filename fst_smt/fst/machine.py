@@ -41,6 +41,15 @@ class Machine(NamedTuple):
         return np.repeat(np.arange(len(self.states), dtype=np.int32), self.states["count"])
 
 
+def check_size(size: int, remedy: str = "Use less text.") -> None:
+    """Of a machine's arcs or states, before they are made. Past this, their numbers would wrap."""
+    if size > _MOST_ARCS:
+        raise Error(
+            f"a machine needs {size:,} arcs or states, and OpenFst's 32 bits number at most "
+            f"{_MOST_ARCS:,}. {remedy}"
+        )
+
+
 def make_arcs(
     inputs: Array | int, outputs: Array | int, weights: Array | float, nexts: Array | int
 ) -> Array:
@@ -57,8 +66,7 @@ def arc_order(origins: Array, arcs: Array) -> Array:
 
 def assemble(origins: Array, arcs: Array, finals: Array, start: int = 0) -> Machine:
     """A machine from arcs in any order and the final weight of every state."""
-    if len(arcs) > _MOST_ARCS:
-        raise Error(f"{len(arcs):,} arcs are more than OpenFst can number. Use less text.")
+    check_size(max(len(arcs), len(finals)))
     size = len(finals)
     states = np.empty(size, STATE)
     states["final"] = finals

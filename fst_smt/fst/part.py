@@ -1,14 +1,18 @@
 """A machine of a model, with the separate feature values that its weights are made from."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from fst_smt.arrays import Array
 from fst_smt.fst.machine import Machine
+from fst_smt.work.store import allocate, in_blocks
 
 Weights = Mapping[str, float]
+
+_ROWS_AT_ONCE = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -19,21 +23,25 @@ class Part:
     `features` has a column for each feature name, and an arc's weight is their weighted sum.
     `finals` is the same for the final weights, one row a state.
     `orientations` holds what a reordering model charges for the phrase that an arc stands for.
+
+    The `machine` is the `skeleton`, with weights made by `factors` if there are any. That copy is
+    made only when it is needed.
     """
 
     role: str
     reads: str
     writes: str
-    machine: Machine
+    skeleton: Machine
     features: tuple[str, ...] = ()
     tables: Mapping[str, Array] = field(default_factory=dict)
+    factors: tuple[float, ...] | None = None
 
     @classmethod
     def weighable(cls, role: str, symbols: str, acceptor: Machine, feature: str) -> "Part":
         """An acceptor whose present weights become the values of one feature."""
         tables = {
-            "features": acceptor.arcs["weight"][:, None].copy(),
-            "finals": acceptor.states["final"][:, None].copy(),
+            "features": _copied(acceptor.arcs["weight"][:, None]),
+            "finals": _copied(acceptor.states["final"][:, None]),
         }
         return cls(role, symbols, symbols, acceptor, (feature,), tables)
 
@@ -45,19 +53,42 @@ class Part:
         """The same part with its weights made anew from its side tables."""
         if not self.features:
             return self
-        factors = [weights[name] for name in self.features]
-        states, arcs, start = self.machine
-        arcs = arcs.copy()
-        values = self.tables["features"]
-        arcs["weight"][: len(values)] = weighted_sum(values, factors)
+        factors = tuple(float(weights[name]) for name in self.features)
+        return self if factors == self.factors else replace(self, factors=factors)
+
+    @cached_property
+    def machine(self) -> Machine:
+        if self.factors is None:
+            return self.skeleton
+        states, arcs, start = self.skeleton
         if "finals" in self.tables:
-            states = states.copy()
-            final = np.isfinite(states["final"])
-            states["final"][final] = weighted_sum(self.tables["finals"][final], factors)
-        return replace(self, machine=Machine(states, arcs, start))
+            states = _filled(states, "final", self.tables["finals"], self.factors)
+        return Machine(
+            states, _filled(arcs, "weight", self.tables["features"], self.factors), start
+        )
 
 
-def weighted_sum(values: Array, factors: list[float]) -> Array:
+def _copied(values: Array) -> Array:
+    copy = allocate(values.shape, values.dtype)
+    in_blocks(lambda block: np.copyto(copy[block], values[block]), len(values))
+    return copy
+
+
+def _filled(records: Array, name: str, values: Array, factors: Sequence[float]) -> Array:
+    """A copy of arcs or states, with new weights in place of the finite ones that have values."""
+    filled = allocate(len(records), records.dtype)
+
+    def fill(block: slice) -> None:
+        filled[block].view(np.uint8)[:] = records[block].view(np.uint8)
+        weights = filled[name][block][: len(values[block])]
+        with np.errstate(invalid="ignore"):
+            np.copyto(weights, weighted_sum(values[block], factors), where=np.isfinite(weights))
+
+    in_blocks(fill, len(records), _ROWS_AT_ONCE)
+    return filled
+
+
+def weighted_sum(values: Array, factors: Sequence[float]) -> Array:
     """`values @ factors`, column by column: BLAS rounds differently from machine to machine."""
     total = np.zeros(len(values))
     for column, factor in zip(values.T, factors, strict=True):

@@ -6,15 +6,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from fst_smt.arrays import Array, ranges
-from fst_smt.errors import Error
-from fst_smt.fst.machine import ARC, NOT_FINAL, STATE, Machine
+from fst_smt.arrays import Array, offsets_of, ranges
+from fst_smt.fst.machine import ARC, NOT_FINAL, STATE, Machine, check_size
 from fst_smt.jit import tight
 from fst_smt.lm.counting import END, Ngrams
+from fst_smt.work.store import allocate, in_blocks
 
 NEGLIGIBLE = 1e-9  # a probability that rounding alone can leave over
-
-_MOST_ARCS = np.iinfo(np.int32).max
 
 
 @dataclass(frozen=True)
@@ -108,54 +106,90 @@ def to_acceptor(levels: Sequence[Level]) -> Machine:
     It always leads to a state with a lower number.
     """
     levels = [level.compact() for level in levels]
-    beginning = len(levels[0].ngrams) - 1
-    has_arc, has_state = [], []
-    for level, above in zip(levels, [*levels[1:], None], strict=True):
-        word = level.ngrams.word
-        has_arc.append((word != END) & (word != beginning) & ~np.isnan(level.cost))
-        has_state.append((level.backoff != 0) & (word != END) & (above is not None))
-        if above:
-            has_state[-1][above.ngrams.context] = True
-    contexts = sum(map(np.count_nonzero, has_state))
-    if (size := contexts + sum(map(np.count_nonzero, has_arc))) > _MOST_ARCS:
-        raise Error(f"{size:,} arcs are more than OpenFst can number. Use --cutoffs.")
+    beginning, none = len(levels[0].ngrams) - 1, np.zeros(0, np.int32)
+    # For each n-gram, the number of its own state among those of its order, or -1.
+    numbers = [allocate(len(level.cost), np.int32) for level in levels]
+    sizes = np.zeros((len(levels), 2), np.int64)
 
-    states, arcs = np.zeros(contexts + 1, STATE), np.zeros(size, ARC)
-    states["final"] = NOT_FINAL
-    states["input_epsilons"][1:] = states["output_epsilons"][1:] = 1
-    below = np.zeros(1, np.int32)  # the state after each n-gram of the order below
-    failures, backoffs = below, np.zeros(1, np.float32)  # of the states that it added
-    first_state = first_arc = start = 0
-    for level, is_arc, is_state in zip(levels, has_arc, has_state, strict=True):
-        ngrams, next_state = level.ngrams, first_state + len(failures)
-        after = below[ngrams.suffix]
-        shorter = after[is_state]
-        after[is_state] = np.arange(next_state, next_state + len(shorter), dtype=np.int32)
-        first_arc = _fill(
-            states, arcs, first_state, first_arc, failures, backoffs,
-            below, ngrams.context, ngrams.word, level.cost, is_arc, after,
+    def measure(one: slice) -> None:
+        level, longer = levels[one.start], levels[one.stop : one.stop + 1]
+        contexts, word = longer[0].ngrams.context if longer else none, level.ngrams.word
+        sizes[one] = _measure(
+            word, level.cost, level.backoff, contexts, bool(longer), beginning, numbers[one.start]
+        )
+
+    in_blocks(measure, len(levels), 1)
+    check_size(int(sizes.sum()), "Use --cutoffs or --max-ngrams, or a lower --order.")
+    # The states of one order have the arcs of the next, and their own failure arcs.
+    first_states = offsets_of(np.r_[1, sizes[:, 0]]).tolist()
+    first_arcs = offsets_of(np.r_[0, sizes[:-1, 0]] + sizes[:, 1]).tolist()
+    states, arcs = allocate(first_states[-1], STATE), allocate(first_arcs[-1], ARC)
+    after = [np.zeros(1, np.int32), *numbers]  # the state after each n-gram
+    for depth, level in enumerate(levels):
+        _follow(level.ngrams.suffix, after[depth], first_states[depth + 1], after[depth + 1])
+    root = Level(Ngrams(after[0], after[0], after[0]), *np.zeros((2, 1), np.float32))
+
+    def fill(one: slice) -> None:
+        depth = one.start
+        lower, level = [root, *levels][depth], levels[depth]
+        _fill(
+            states, arcs, first_states[depth], first_arcs[depth], beginning,
+            after[depth], lower.ngrams.suffix, lower.backoff, after[max(depth - 1, 0)],
+            level.ngrams.context, level.ngrams.word, level.cost, after[depth + 1],
         )  # fmt: skip
-        if level is levels[0]:
-            start = int(after[beginning])
-        below, failures, backoffs, first_state = after, shorter, level.backoff[is_state], next_state
-    return Machine(states, arcs, start)
+
+    in_blocks(fill, len(levels), 1)
+    return Machine(states, arcs, int(after[1][beginning]))
+
+
+@tight
+def _has_arc(word: int, cost: float, beginning: int) -> bool:
+    return word != END and word != beginning and not np.isnan(cost)
+
+
+@tight
+def _measure(
+    word: Array, cost: Array, backoff: Array, contexts: Array, has_states: bool, beginning: int,
+    numbers: Array,
+) -> tuple[int, int]:  # fmt: skip
+    """Numbers the states of one order. Returns how many they are, and how many its word arcs."""
+    for context in contexts:
+        numbers[context] = 1
+    states = arcs = 0
+    for at in range(len(word)):
+        is_state = numbers[at] == 1 or (has_states and backoff[at] != 0 and word[at] != END)
+        numbers[at] = states if is_state else -1
+        states += is_state
+        arcs += _has_arc(word[at], cost[at], beginning)
+    return states, arcs
+
+
+@tight
+def _follow(suffix: Array, below: Array, first_state: int, numbers: Array) -> None:
+    """An n-gram with no state of its own leads to its suffix's."""
+    for at in range(len(numbers)):
+        numbers[at] = first_state + numbers[at] if numbers[at] >= 0 else below[suffix[at]]
 
 
 @tight
 def _fill(
-    states: Array, arcs: Array, first_state: int, arc: int, failures: Array, backoffs: Array,
-    state_of: Array, context: Array, word: Array, cost: Array, is_arc: Array, after: Array,
-) -> int:  # fmt: skip
-    """Writes the states of one order's contexts, and their arcs. Returns the next free arc."""
+    states: Array, arcs: Array, first_state: int, arc: int, beginning: int,
+    state_of: Array, shorter: Array, backoff: Array, state_below: Array,
+    context: Array, word: Array, cost: Array, after: Array,
+) -> None:  # fmt: skip
+    """Writes the states of one order's contexts, and their arcs."""
     at = 0
-    for number in range(len(failures)):
-        state = states[first_state + number]
-        state["first"] = arc
+    for history in range(len(state_of)):
+        if state_of[history] < first_state:
+            continue
+        state = states[state_of[history]]
+        state["first"], state["final"] = arc, NOT_FINAL
         if first_state:
-            arcs[arc]["weight"], arcs[arc]["next"] = backoffs[number], failures[number]
+            arcs[arc]["weight"], arcs[arc]["next"] = backoff[history], state_below[shorter[history]]
+            state["input_epsilons"] = state["output_epsilons"] = 1
             arc += 1
-        while at < len(word) and state_of[context[at]] == first_state + number:
-            if is_arc[at]:
+        while at < len(word) and context[at] == history:
+            if _has_arc(word[at], cost[at], beginning):
                 arcs[arc]["input"] = arcs[arc]["output"] = word[at]
                 arcs[arc]["weight"], arcs[arc]["next"] = cost[at], after[at]
                 arc += 1
@@ -163,7 +197,6 @@ def _fill(
                 state["final"] = cost[at]
             at += 1
         state["count"] = arc - state["first"]
-    return arc
 
 
 def to_levels(lm: Machine, vocabulary_size: int) -> list[Level]:

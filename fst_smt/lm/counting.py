@@ -1,12 +1,18 @@
-"""Numbering and counting the n-grams of a text, one counting sort for each order."""
+"""Numbering and counting the n-grams of a text, by one sort that spills to disk."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from fst_smt.arrays import Array, Ragged
-from fst_smt.jit import kernel
+from fst_smt.arrays import Array, Ragged, offsets_of
+from fst_smt.jit import tight
+from fst_smt.work import allocate, shard_map, shard_size, spill
+from fst_smt.work.runs import Ranges, as_run
+from fst_smt.work.sorting import check_text_size, leading_bounds, leading_keys, sort_stretches
+from fst_smt.work.store import in_blocks, row_blocks, stacked, tally
 
 # A sentence's end is counted under epsilon's label; its beginning, under the first unused label.
 END = 0
@@ -56,62 +62,102 @@ def number_ngrams(text: Ragged, labels: int, order: int) -> Iterator[tuple[Ngram
 
     No n-gram spans two rows; where too few tokens precede, the number means nothing.
     """
-    ngrams = replace(Ngrams.unigrams(labels), count=np.bincount(text.values, minlength=labels))
-    yield ngrams, text.values
+    check_text_size(len(text.values))
     numbers = words = np.ascontiguousarray(text.values, np.int32)
-    has_room = np.ones(len(words) + 1, bool)
-    ends = _sorted_by(np.arange(len(words), dtype=np.int32), words, labels)
+    yield replace(Ngrams.unigrams(labels), count=tally(words, labels)), text.values
+    ranges = _sorted_stretches(Ragged(words, text.offsets), order) if order > 1 else []
     for length in range(2, order + 1):
-        has_room[np.minimum(text.offsets[:-1] + length - 2, text.offsets[1:])] = False
-        ends = ends[has_room[ends]]
-        # `ends` are in the order of their words, and the sort is stable.
-        in_order = _sorted_by(ends, numbers[ends - 1], len(ngrams))
-        *columns, numbers = _number_runs(in_order, words, numbers)
-        ngrams = Ngrams(*columns)
+        ngrams, numbers = _number_order(ranges, length, words, numbers)
         yield ngrams, numbers
 
 
-@kernel
-def _sorted_by(items: Array, keys: Array, limit: int) -> Array:
-    places = np.zeros(limit + 1, np.int32)
-    for key in keys:
-        places[key + 1] += 1
-    for key in range(limit):
-        places[key + 1] += places[key]
-    result = np.empty(len(items), np.int32)
-    for at in range(len(items)):
-        result[places[keys[at]]] = items[at]
-        places[keys[at]] += 1
-    return result
+class _Range(NamedTuple):
+    """Some of the stretches that start at each token, sorted."""
+
+    starts: Array
+    lengths: Array
+    shared: Array  # the number of words that each has in common with the one before
+    distinct: Array  # how many n-grams of each length they begin with
 
 
-@kernel
-def _number_runs(
-    ends: Array, words: Array, shorter: Array
-) -> tuple[Array, Array, Array, Array, Array]:
-    # Pages that are never written cost no memory, so the columns may be too long.
-    size = len(ends)
-    context, word = np.empty(size, np.int32), np.empty(size, np.int32)
-    suffix, count = np.empty(size, np.int32), np.empty(size, np.int64)
-    numbers, last = shorter.copy(), -1
-    for end in ends:
-        if last < 0 or shorter[end] != suffix[last] or shorter[end - 1] != context[last]:
-            last += 1
-            context[last], word[last], suffix[last] = shorter[end - 1], words[end], shorter[end]
-            count[last] = 0
-        count[last] += 1
-        numbers[end] = last
-    size = last + 1
-    return context[:size], word[:size], suffix[:size], count[:size], numbers
+def _sorted_stretches(text: Ragged, order: int) -> list[_Range]:
+    size = shard_size(len(text.values))
+    shards = [
+        (text.span(rows), text.offsets[rows.start]) for rows in row_blocks(text.offsets, size)
+    ]
+    deal = partial(_stretches, order, leading_bounds(text.values, len(shards)))
+    runs = [*map(spill, shard_map(deal, shards))]
+    ranges = Ranges(runs) if runs else []
+    return [*map(spill, shard_map(partial(_sort, text.values, order), ranges, "counting n-grams"))]
+
+
+def _stretches(order: int, bounds: Array, shard: tuple[Ragged, int]) -> Ragged:
+    """A run of the start and the length of the longest n-gram at each token, unless that is 1."""
+    text, first = shard
+    lengths = np.minimum(
+        np.repeat(text.offsets[1:], text.lengths) - np.arange(len(text.values)), order
+    )
+    starts = np.flatnonzero(lengths > 1)
+    lengths = lengths[starts]
+    return as_run(
+        starts + first << 32 | lengths, leading_keys(text.values, starts, lengths), bounds
+    )
+
+
+def _sort(words: Array, order: int, slices: Sequence[Array]) -> _Range:
+    records, small = np.concatenate(slices), np.min_scalar_type(order)
+    starts, lengths = (records >> 32).astype(np.int32), records.astype(np.int32)
+    places, shared = sort_stretches(words, starts, lengths)
+    lengths = lengths[places]
+    shared = np.minimum(shared, lengths)
+    # A stretch is the first with each of its prefixes that is longer than what it shares.
+    opened, closed = (np.bincount(own + 1, minlength=order + 2) for own in (shared, lengths))
+    distinct = np.cumsum(opened - closed)
+    return _Range(starts[places], lengths.astype(small), shared.astype(small), distinct)
+
+
+def _number_order(
+    ranges: Sequence[_Range], length: int, words: Array, shorter: Array
+) -> tuple[Ngrams, Array]:
+    firsts = offsets_of(np.array([own.distinct[length] for own in ranges], np.int64)).tolist()
+    context, word, suffix = (allocate(firsts[-1], np.int32) for _ in range(3))
+    count, numbers = allocate(firsts[-1], np.int64), allocate(len(words), np.int32)
+
+    def fill(one: slice) -> None:
+        own, first = ranges[one.start], firsts[one.start]
+        _number(own, length, first, words, shorter, context, word, suffix, count, numbers)
+
+    in_blocks(fill, len(ranges), 1)
+    return Ngrams(context, word, suffix, count), numbers
+
+
+@tight
+def _number(
+    stretches: _Range, length: int, first: int, words: Array, shorter: Array,
+    context: Array, word: Array, suffix: Array, count: Array, numbers: Array,
+) -> None:  # fmt: skip
+    last = first - 1
+    for at in range(len(stretches.starts)):
+        if stretches.lengths[at] >= length:
+            end = stretches.starts[at] + length - 1
+            if stretches.shared[at] < length:
+                last += 1
+                context[last], word[last], suffix[last] = shorter[end - 1], words[end], shorter[end]
+            count[last] += 1
+            numbers[end] = last
 
 
 def with_boundaries(sentences: Ragged, vocabulary_size: int) -> Ragged:
-    offsets = sentences.offsets + 2 * np.arange(sentences.size + 1)
-    values, is_word = np.full(offsets[-1], END, np.int32), np.ones(offsets[-1], bool)
-    values[offsets[:-1]] = vocabulary_size
-    is_word[offsets[:-1]] = is_word[offsets[1:] - 1] = False
-    values[is_word] = sentences.values
-    return Ragged(values, offsets)
+    def bounded(rows: slice) -> Ragged:
+        words, offsets = sentences.span(rows)
+        offsets = offsets + 2 * np.arange(len(offsets))
+        values, is_word = np.full(offsets[-1], END, np.int32), np.ones(offsets[-1], bool)
+        values[offsets[:-1]] = vocabulary_size
+        is_word[offsets[:-1]] = is_word[offsets[1:] - 1] = False
+        values[is_word] = words
+        return Ragged(values, offsets)
+
+    return stacked(map(bounded, row_blocks(sentences.offsets)))
 
 
 def count_sentences(sentences: Ragged, vocabulary_size: int, order: int) -> list[Ngrams]:

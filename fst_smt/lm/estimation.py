@@ -26,10 +26,14 @@ def smooth(counts: Counts, smoothing: Smoothing, factors: Sequence[Factors] = ()
     """The model of a counted text, less the n-grams that are cut off."""
     smoothing = with_form(smoothing)
     levels = combine(counts.orders, _announced(shares_of(counts, smoothing)), smoothing, factors)
-    if not any(smoothing.cutoffs):
+    return cut_off(levels, smoothing.cutoffs)
+
+
+def cut_off(levels: list[Level], cutoffs: Sequence[int]) -> list[Level]:
+    if not any(cutoffs):
         return levels
-    survivors = [_survivors(ngrams, n, smoothing) for n, ngrams in enumerate(counts.orders)]
-    return restricted(levels, survivors[1:])
+    survivors = (_survivors(level.ngrams, n, cutoffs) for n, level in enumerate(levels) if n)
+    return restricted(levels, survivors)
 
 
 def with_form(smoothing: Smoothing) -> Smoothing:
@@ -43,7 +47,7 @@ def shares_of(counts: Counts, smoothing: Smoothing) -> Iterator[Share]:
     """The smoother sees all counts; then an n-gram that is cut off gives all that it has."""
     for depth, share in enumerate(SMOOTHERS[smoothing.name].shares(counts, smoothing)):
         if any(smoothing.cutoffs):
-            kept = share.kept * _survivors(counts.orders[depth], depth, smoothing)
+            kept = share.kept * _survivors(counts.orders[depth], depth, smoothing.cutoffs)
             share = share._replace(kept=kept, given=share.given + (share.kept - kept))
         yield share
 
@@ -64,19 +68,23 @@ def combine(
     return (back_off if smoothing.form == BACKOFF else interpolate)(orders, amounts())
 
 
-def _survivors(ngrams: Ngrams, depth: int, smoothing: Smoothing) -> Array:
-    return ngrams.count > np.take(smoothing.cutoffs, depth, mode="clip")
+def _survivors(ngrams: Ngrams, depth: int, cutoffs: Sequence[int]) -> Array:
+    return ngrams.count > np.take(cutoffs, depth, mode="clip")
 
 
 def _announced(shares: Iterable[Share]) -> Iterator[Share]:
     unestimated = []
     for order, share in enumerate(shares, 1):
         if share.is_fallback:
-            unestimated.append(str(order))
+            unestimated.append(order)
         yield share
-    if unestimated:
+    warn_of_fixed_discounts(unestimated)
+
+
+def warn_of_fixed_discounts(orders: Sequence[int]) -> None:
+    if orders:
         log.warning(
             "the text is too small or too repetitive to estimate discounts for order %s; using "
             "the fixed discounts 0.5, 1 and 1.5 there.",
-            ", ".join(unestimated),
+            ", ".join(map(str, orders)),
         )

@@ -37,7 +37,11 @@ def estimate_discount(counts: Array) -> tuple[float] | None:
 
 def estimate_discounts(counts: Array) -> tuple[float, ...] | None:
     """The discounts of counts 1, 2 and 3 or more, or None if the counts cannot give them."""
-    seen = counts_of_counts(counts, 4)
+    return discounts_from(counts_of_counts(counts, 4))
+
+
+def discounts_from(seen: Array) -> tuple[float, ...] | None:
+    """The same from the counts of counts."""
     if not seen[1:4].all():
         return None
     ratio = seen[1] / (seen[1] + 2 * seen[2])

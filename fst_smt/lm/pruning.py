@@ -3,7 +3,7 @@
 Stolcke, "Entropy-based Pruning of Backoff Language Models".
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -13,19 +13,24 @@ from fst_smt.lm.backoff import Level, left_over, renormalised
 from fst_smt.lm.counting import Ngrams
 from fst_smt.lm.occurrences import occurrences
 from fst_smt.progress import log
+from fst_smt.work.store import allocate, blocks, looked_up, masked
 
 
-def restricted(levels: Sequence[Level], survivors: Sequence[Array]) -> list[Level]:
+def restricted(levels: Sequence[Level], survivors: Iterable[Array]) -> list[Level]:
     """The unigrams and the marked longer n-grams, whose contexts and suffixes are marked too."""
     result, renumbered = [levels[0]], np.arange(len(levels[0].ngrams), dtype=np.int32)
     for level, keep in zip(levels[1:], survivors, strict=True):
         old = level.ngrams
-        context, suffix = renumbered[old.context[keep]], renumbered[old.suffix[keep]]
-        ngrams = Ngrams(
-            context, old.word[keep], suffix, old.count[keep] if len(old.count) else old.count
+        context, suffix = (
+            looked_up(renumbered, masked(own, keep)) for own in (old.context, old.suffix)
         )
-        result.append(Level(ngrams, level.cost[keep], level.backoff[keep]))
-        renumbered = np.cumsum(keep, dtype=np.int32) - 1
+        count = masked(old.count, keep) if len(old.count) else old.count
+        ngrams = Ngrams(context, masked(old.word, keep), suffix, count)
+        result.append(Level(ngrams, masked(level.cost, keep), masked(level.backoff, keep)))
+        renumbered, size = allocate(len(keep), np.int32), 0
+        for block in blocks(len(keep)):
+            renumbered[block] = size + np.cumsum(keep[block]) - 1
+            size += int(np.count_nonzero(keep[block]))
     return result
 
 

@@ -19,14 +19,14 @@ def orientation_costs(
     """
     cells = np.bincount(pairs * classes + observed, minlength=len(source) * classes)
     counts = cells.reshape(-1, classes).astype(np.float32)
-    overall = _shrink(counts.sum(axis=0, dtype=float), np.full(classes, 1 / classes))
+    overall = shrink(counts.sum(axis=0, dtype=float), np.full(classes, 1 / classes))
     prior = np.zeros_like(counts)
     for side in source, target:
         of_side = np.stack([np.bincount(side, column) for column in counts.T], axis=1)
-        prior += _shrink(of_side, overall)[side] / 2
-    return -np.log(_shrink(counts, prior))
+        prior += shrink(of_side, overall)[side] / 2
+    return -np.log(shrink(counts, prior))
 
 
-def _shrink(counts: Array, prior: Array) -> Array:
+def shrink(counts: Array, prior: Array) -> Array:
     total = counts.sum(axis=-1, keepdims=True)
     return (counts + _PRIOR_STRENGTH * prior) / (total + _PRIOR_STRENGTH)

@@ -7,6 +7,8 @@ from typing import overload
 import numpy as np
 
 from fst_smt.arrays import Ragged, offsets_of
+from fst_smt.files import PathLike
+from fst_smt.text.lines import check_not_empty, iterate_lines
 from fst_smt.work.store import blocks, stacked
 
 _LINES_AT_ONCE = 1 << 12
@@ -47,6 +49,12 @@ class PackedLines(Sequence[str]):
             values, offsets = self.encoded.span(block)
             data = values.tobytes()
             yield from [data[a:b].decode(*_CODEC) for a, b in pairwise(offsets.tolist())]
+
+
+def read_packed_lines(path: PathLike) -> PackedLines:
+    lines = PackedLines.of(iterate_lines(path))
+    check_not_empty(path, lines)
+    return lines
 
 
 def _joined(lines: list[bytes]) -> Ragged:

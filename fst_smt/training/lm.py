@@ -12,6 +12,7 @@ from fst_smt.model.scoring import Encoder
 from fst_smt.progress import stage
 from fst_smt.text.corpus import encode_text, fingerprint
 from fst_smt.text.lines import check_one_standard_input, read_lines
+from fst_smt.text.packed import read_packed_lines
 from fst_smt.text.tokenisers import TOKENISERS
 from fst_smt.text.vocabulary import Vocabulary
 from fst_smt.training.lm_estimation import estimate_with, pruned, smoothing_of
@@ -25,14 +26,13 @@ def train(inputs: Sequence[PathLike], settings: Settings) -> Contents:
     check_one_standard_input([*inputs, *(settings.dev or ()), settings.vocabulary or ""])
     tokeniser, dev_lines = TOKENISERS[settings.tokens], read_dev_text(settings)
     with stage("reading the text"):
-        lines = read_lines(inputs[0])
+        lines = read_packed_lines(inputs[0])
         corpus = {"text": fingerprint(lines, tokeniser)}
         text = encode_text(lines, tokeniser, for_translation=False)
         sentences, vocabulary = close(text.sentences, text.vocabulary, settings)
         del lines, text
     dev = Encoder(tokeniser, vocabulary).encode(dev_lines).labels if dev_lines else None
-    with stage("estimating the language model"):
-        estimate = estimate_with(settings, sentences, len(vocabulary), dev)
+    estimate = estimate_with(settings, sentences, len(vocabulary), dev)
     contents = lm_contents(estimate.acceptor, vocabulary, settings.tokens).noting(corpus=corpus)
     if dev_lines:
         contents = contents.noting(dev={"text": fingerprint(dev_lines, tokeniser)})

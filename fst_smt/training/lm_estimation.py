@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fst_smt.arrays import Array, Ragged
+from fst_smt.arrays import Ragged
 from fst_smt.errors import UsageError
 from fst_smt.fst.machine import Machine
 from fst_smt.lm.backoff import Level, to_acceptor
@@ -14,11 +14,14 @@ from fst_smt.lm.estimation import smooth, with_form
 from fst_smt.lm.pruning import prune
 from fst_smt.lm.selection import Trial, compare, every_smoothing, table
 from fst_smt.lm.smoothers.base import INTERPOLATED, Counts, Smoothing
+from fst_smt.lm.streaming import modified_kneser_ney
 from fst_smt.progress import log, stage
+from fst_smt.training.held_out import hold_out
 from fst_smt.training.settings import Settings
-from fst_smt.training.settings.ngrams import BEST
+from fst_smt.training.settings.ngrams import BEST, Ngrams
+from fst_smt.work import kept
 
-_FEWEST_HELD_OUT, _MOST_HELD_OUT, _SHARE_HELD_OUT = 20, 3000, 0.1
+_FEWEST_HELD_OUT, _MOST_HELD_OUT = 20, 3000
 
 
 class Estimate(NamedTuple):
@@ -67,7 +70,13 @@ def estimate_with(
     settings: Settings, sentences: Ragged, vocabulary_size: int, dev: Ragged | None = None
 ) -> Estimate:
     """With `dev`, the discounts are fitted to it."""
+    own = settings.only(Ngrams)
+    return kept("estimating n-gram models", _estimate, own, sentences, vocabulary_size, dev)
 
+
+def _estimate(
+    settings: Settings, sentences: Ragged, vocabulary_size: int, dev: Ragged | None
+) -> Estimate:
     def counted(text: Ragged) -> Counts:
         return Counts(count_sentences(text, vocabulary_size, settings.order))
 
@@ -75,8 +84,18 @@ def estimate_with(
     is_open = smoothing.name == BEST
     candidates = every_smoothing(smoothing) if is_open else [smoothing]
     trials: list[Trial] = []
-    if is_open and dev is None and (held_out := _hold_out(sentences.size, settings.seed)).any():
-        trials = compare(counted(sentences.take(~held_out)), candidates, sentences.take(held_out))
+    if is_open and dev is None:
+        size = sentences.size
+        if (held := hold_out(size, _FEWEST_HELD_OUT, _MOST_HELD_OUT, settings.seed)).any():
+            log.info(
+                "comparing smoothers on %d of the %d lines; the model counts them too",
+                held.sum(), size,
+            )  # fmt: skip
+            trials = compare(counted(sentences.take(~held)), candidates, sentences.take(held))
+        else:
+            log.warning(
+                "%d lines are too few to compare smoothers on; using modified-kneser-ney.", size
+            )
     counts = counted(sentences)
     if dev is not None:
         trials = compare(counts, candidates, dev)
@@ -85,6 +104,9 @@ def estimate_with(
     if trials:
         log.info("%s", "\n".join(table(trials)))
         levels = smooth(counts, trials[0].smoothing, trials[0].factors)
+    elif (candidates[0].name, candidates[0].form) == ("modified-kneser-ney", INTERPOLATED):
+        precision = np.float32 if settings.max_ngrams is None else np.float64
+        levels = modified_kneser_ney(counts.orders, smoothing.cutoffs, precision)
     else:
         levels = smooth(counts, candidates[0])
     del counts
@@ -98,14 +120,3 @@ def pruned(levels: Sequence[Level], settings: Settings) -> Sequence[Level]:
         return levels
     with stage("pruning"):
         return prune(levels, settings.max_ngrams)
-
-
-def _hold_out(size: int, seed: int) -> Array:
-    count = min(int(size * _SHARE_HELD_OUT), _MOST_HELD_OUT)
-    if count < _FEWEST_HELD_OUT:
-        log.warning(
-            "%d lines are too few to compare smoothers on; using modified-kneser-ney.", size
-        )
-        return np.zeros(size, bool)
-    log.info("comparing smoothers on %d of the %d lines; the model counts them too", count, size)
-    return np.random.default_rng(seed).permutation(size) < count

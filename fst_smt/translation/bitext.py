@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from fst_smt.align.links import Links
 from fst_smt.arrays import Array, Ragged
+from fst_smt.work.store import taken
 
 
 class Bitext(NamedTuple):
@@ -12,7 +13,14 @@ class Bitext(NamedTuple):
     links: Links
 
     def take(self, pairs: Array) -> "Bitext":
-        return Bitext(self.source.take(pairs), self.target.take(pairs), self.links.take(pairs))
+        """The pairs picked by a mask, or by rising numbers."""
+        links = self.links
+        source, target = (taken(Ragged(ends, links.offsets), pairs) for ends in links[:2])
+        links = Links(source.values, target.values, source.offsets)
+        return Bitext(taken(self.source, pairs), taken(self.target, pairs), links)
+
+    def span(self, pairs: slice) -> "Bitext":
+        return Bitext(self.source.span(pairs), self.target.span(pairs), self.links.span(pairs))
 
     def linked_tokens(self) -> tuple[Array, Array]:
         """Each link's two ends, as indices into the whole source and the whole target text."""

@@ -3,82 +3,70 @@
 Koehn, Och and Marcu, "Statistical Phrase-Based Translation".
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from fst_smt.arrays import Array, Ragged, rank_in_group
 from fst_smt.fst.machine import Machine
 from fst_smt.fst.part import Weights, weighted_sum
-from fst_smt.lm.counting import number_ngrams
 from fst_smt.lm.scoring import phrase_costs
-from fst_smt.reordering.counts import orientation_costs
+from fst_smt.reordering.counts import shrink
 from fst_smt.translation.bitext import Bitext
-from fst_smt.translation.extraction import OCCURRENCE, extract
-from fst_smt.translation.smoothing import SMOOTHERS
+from fst_smt.translation.counting import BYTES_A_RECORD, CLASSES, Counter, Sorted, count_pairs
+from fst_smt.translation.significance import significance
+from fst_smt.translation.smoothing import SMOOTHERS, Phrases
 from fst_smt.translation.table import WORDS, Entries
+from fst_smt.work import shard_map
+from fst_smt.work.sorting import SAME, sort_stretches
+from fst_smt.work.store import row_blocks
 
 FEATURES = ("phrase_inverse", "lexical_inverse", "phrase_direct", "lexical_direct")
 # What a pair's probabilities do not tell: how little they rest on, and what it adds or drops.
 COUNT_FEATURES = ("seen_once", "rarity", "unlinked_source", "unlinked_target")
 
+_PAIRS_AT_ONCE = 1 << 15
+
+
+@dataclass(frozen=True)
+class Counting:
+    """Orientations are counted by `orientation_unit`, if one is given.
+
+    With `significance`, a pair must be so many nats more significant than one that is seen once,
+    of two phrases that are never seen otherwise. Pairs with short source phrases all stay: new
+    text needs them most, and they are few.
+    """
+
+    orientation_unit: str | None = None
+    smoothing: str = "none"
+    longest: int = 7
+    significance: float | None = None
+    short: int = 2
+
 
 def count_phrases(
     bitext: Bitext, orientation_unit: str | None, smoothing: str = "none", longest: int = 7
 ) -> Entries:
-    """All phrase pairs of a corpus, with orientations counted by this unit if one is given.
+    """All phrase pairs of a corpus at once, as `phrase_pairs` gives them."""
+    return Entries.stack(phrase_pairs(bitext, Counting(orientation_unit, smoothing, longest)))
+
+
+def phrase_pairs(
+    bitext: Bitext, counting: Counting, finish: Callable[[Entries], Entries] | None = None
+) -> Iterator[Entries]:
+    """The pairs of a corpus sorted by source phrase, in parts that each hold all pairs of their
+    source phrases. `finish` is applied to each part, by the worker that has it.
 
     The table `examples` says where in the target text each pair's best occurrence starts: the
     one with the least lexical cost, and of those the earliest.
     """
-    found = extract(bitext, longest, orientation_unit or "word")
-    found = np.concatenate([found, _stranded_words(bitext, found)])
-    source = _number_phrases(bitext.source, found["source"], found["source_length"])
-    target = _number_phrases(bitext.target, found["target"], found["target_length"])
-    _, first, pairs, counts = np.unique(
-        source << 32 | target, return_index=True, return_inverse=True, return_counts=True
-    )
-    source, target = source[first], target[first]
-
-    values = np.full((len(counts), len(FEATURES)), np.inf, np.float32)
-    values[:, 0] = -np.log(SMOOTHERS[smoothing](counts, target, source))
-    values[:, 2] = -np.log(SMOOTHERS[smoothing](counts, source, target))
-    i, j = bitext.linked_tokens()
-    sides = (
-        (1, "source", _word_costs(bitext.source.values, i, bitext.target.values, j)),
-        (3, "target", _word_costs(bitext.target.values, j, bitext.source.values, i)),
-    )
-    lexical = np.zeros(len(found), np.float32)
-    for column, side, word_costs in sides:
-        # A consistent pair holds all links of its words, so its cost is a sum over a span.
-        costs = _span_sums(word_costs, found, side).astype(np.float32)
-        np.minimum.at(values[:, column], pairs, costs)
-        lexical += costs
-    least, best = np.full(len(counts), np.inf, np.float32), np.full(len(counts), len(found))
-    np.minimum.at(least, pairs, lexical)
-    tied = np.flatnonzero(lexical == least[pairs])
-    np.minimum.at(best, pairs[tied], tied)
-    one = found[best]
-    unlinked = [
-        _span_sums(np.bincount(tokens, minlength=len(text.values)) == 0, one, side)
-        for side, text, tokens in (("source", bitext.source, i), ("target", bitext.target, j))
-    ]
-    counted = np.column_stack([counts == 1, 1 / counts, *unlinked]).astype(np.float32)
-
-    tables = {"features": np.hstack([values, counted]), "examples": one["target"][:, None]}
-    if orientation_unit:
-        tables["orientations"] = np.hstack(
-            [
-                orientation_costs(pairs, found[way], source, target, 3)
-                for way in ("backward", "forward")
-            ]
-        )
-    return Entries(
-        Ragged.slices(bitext.source.values, one["source"], one["source_length"]),
-        Ragged.slices(bitext.target.values, one["target"], one["target_length"]),
-        (*FEATURES, *COUNT_FEATURES),
-        tables,
-    )
+    unit, smoother = counting.orientation_unit or "word", SMOOTHERS[counting.smoothing]
+    counter, ranges, phrases, seen, size = count_pairs(bitext, unit, smoother, counting.longest)
+    score = partial(_scored, _Scorer(counting, counter, phrases, seen), finish)
+    for parts in shard_map(score, ranges, "scoring pairs", bytes_each=BYTES_A_RECORD * size):
+        yield from parts
 
 
 def best_translations(
@@ -88,58 +76,91 @@ def best_translations(
 
     The language models' weights are in their arcs already.
     """
-    factors = [weights[name] for name in entries.features]
+    order, shared = sort_stretches(
+        entries.source.values, entries.source.offsets[:-1], entries.source.lengths
+    )
+    groups = np.cumsum(shared != SAME)
+    is_crowded = np.bincount(groups)[groups] > limit
+    rows, is_kept = order[is_crowded], np.ones(len(order), bool)
+    target, factors = entries.target.take(rows), [weights[name] for name in entries.features]
     costs = (
-        weighted_sum(entries.tables["features"], factors) + weights[WORDS] * entries.target.lengths
+        weighted_sum(entries.tables["features"][rows], factors) + weights[WORDS] * target.lengths
     )
     for lm in lms:
-        costs += phrase_costs(lm, entries.target)
-    return rank_in_group(entries.source.row_ids(), costs) < limit
+        costs += phrase_costs(lm, target)
+    is_kept[rows] = rank_in_group(groups[is_crowded], costs) < limit
+    return is_kept
 
 
-def _span_sums(of_tokens: Array, found: Array, side: str) -> Array:
-    before = np.concatenate([[0], np.cumsum(of_tokens)])
-    return before[found[side] + found[f"{side}_length"]] - before[found[side]]
+@dataclass(frozen=True)
+class _Scorer:
+    counting: Counting
+    counter: Counter
+    phrases: tuple[Phrases, Phrases]
+    orientations: Array
+
+    def survivors(self, found: Sorted) -> Array:
+        pairs, level, total = (
+            found.pairs,
+            self.counting.significance,
+            self.counter.totals.occurrences,
+        )
+        if level is None:
+            return np.arange(len(pairs))
+        is_kept = pairs["source_length"] <= self.counting.short
+        # No pair that is seen once is more significant than log(total).
+        rows = np.flatnonzero(~is_kept & (pairs["count"] > (level > 0)))
+        both, source, target = (
+            own["count"][rows] for own in (pairs, found.of_source, found.of_target)
+        )
+        is_kept[rows] = significance(both, source, target, total) > np.log(total) + level
+        return np.flatnonzero(is_kept)
+
+    def entries(self, pairs: Array, of_source: Array, of_target: Array) -> Entries:
+        counter, counts = self.counter, pairs["count"]
+        estimate = partial(counter.smoother.probabilities, counts, totals=counter.totals)
+        columns = (
+            -np.log(estimate(of_target, of_source, phrases=self.phrases[0])),
+            pairs["lexical"][:, 0],
+            -np.log(estimate(of_source, of_target, phrases=self.phrases[1])),
+            pairs["lexical"][:, 1],
+            *(counts == 1, 1 / counts, *pairs["unlinked"].T),
+        )
+        features = np.stack(columns, axis=1, dtype=np.float32)
+        tables = {"features": features, "examples": pairs["target"][:, None].copy()}
+        if self.counting.orientation_unit:
+            tables["orientations"] = self._orientation_costs(pairs, of_source, of_target)
+        return Entries(
+            Ragged.slices(counter.source, pairs["source"], pairs["source_length"]),
+            Ragged.slices(counter.target, pairs["target"], pairs["target_length"]),
+            (*FEATURES, *COUNT_FEATURES),
+            tables,
+        )
+
+    def _orientation_costs(self, pairs: Array, *sides: Array) -> Array:
+        """As `orientation_costs` has them, from the sums."""
+
+        def counts(records: Array) -> Array:  # with the long axis innermost, where numpy is quick
+            rows = np.ascontiguousarray(records["orientations"].T, np.float32)
+            return rows.reshape(2, CLASSES, -1).transpose(2, 0, 1)
+
+        overall = shrink(self.orientations.reshape(2, CLASSES), np.full(CLASSES, 1 / CLASSES))
+        source, target = (shrink(counts(sums), overall.astype(np.float32)) for sums in sides)
+        costs = -np.log(shrink(counts(pairs), (source + target) / 2))
+        return np.ascontiguousarray(costs).reshape(-1, 2 * CLASSES)
 
 
-def _number_phrases(text: Ragged, starts: Array, lengths: Array) -> Array:
-    """Numbers that are equal for equal phrases of a text."""
-    numbers, taken = np.empty(len(starts), np.int64), 0
-    orders = number_ngrams(text, int(text.values.max()) + 1, int(lengths.max(initial=1)))
-    for length, (ngrams, ending_at) in enumerate(orders, 1):
-        rows = np.flatnonzero(lengths == length)
-        numbers[rows] = ending_at[starts[rows] + length - 1] + np.int64(taken)
-        taken += len(ngrams)
-    return numbers
-
-
-def _word_costs(words: Array, tokens: Array, given_words: Array, given_tokens: Array) -> Array:
-    """For each token, -log of its mean probability given the words that it is linked to.
-
-    An unlinked token is given the empty word, and gives it in turn.
-    """
-    unlinked = np.flatnonzero(np.bincount(tokens, minlength=len(words)) == 0)
-    tokens = np.concatenate([tokens, unlinked])
-    given = np.concatenate([given_words[given_tokens], np.zeros_like(unlinked)])
-    barren = np.delete(given_words, given_tokens)
-    totals = np.bincount(np.concatenate([given, barren]))
-    _, pairs, counts = np.unique(
-        given << 32 | words[tokens], return_inverse=True, return_counts=True
-    )
-    return -np.log(np.bincount(tokens, counts[pairs] / totals[given]) / np.bincount(tokens))
-
-
-def _stranded_words(bitext: Bitext, found: Array) -> Array:
-    """One-word pairs for the linked words that occur only inside longer phrases.
-
-    Without them such a word could not be translated in a new context.
-    """
-    words = bitext.source.values
-    alone = np.zeros(int(words.max()) + 1, bool)
-    alone[words[found["source"][found["source_length"] == 1]]] = True
-    i, j = bitext.linked_tokens()
-    stranded = ~alone[words[i]]
-    extra = np.zeros(np.count_nonzero(stranded), OCCURRENCE)
-    extra["source"], extra["target"] = i[stranded], j[stranded]
-    extra["source_length"] = extra["target_length"] = 1
-    return extra
+def _scored(
+    scorer: _Scorer, finish: Callable[[Entries], Entries] | None, slices: Sequence[Array]
+) -> list[Entries]:
+    """A range in parts that fit the processor's cache. There is one even if the range is empty."""
+    found = scorer.counter.sorted(slices)
+    rows, parts = scorer.survivors(found), []
+    firsts = np.flatnonzero(np.diff(np.cumsum(found.is_first)[rows], prepend=0))
+    offsets = np.append(firsts, len(rows))
+    for groups in row_blocks(offsets, _PAIRS_AT_ONCE) or [slice(0, 0)]:
+        own = rows[offsets[groups.start] : offsets[groups.stop]]
+        records = (column.take(own) for column in (found.pairs, found.of_source, found.of_target))
+        entries = scorer.entries(*records)
+        parts.append(finish(entries) if finish else entries)
+    return parts

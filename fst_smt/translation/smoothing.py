@@ -1,73 +1,141 @@
 """Estimates of p(phrase | the other side's phrase) from the counts of phrase pairs.
 
-Each takes, for every distinct pair, its count, the number of its `given` phrase and that of its
-`predicted` one. Foster, Kuhn and Johnson, "Phrasetable Smoothing for Statistical Machine
-Translation".
+Each needs only a pair's own count, sums over the pairs of its two phrases, and a few numbers of
+the whole table, so that it can be applied to any part of a table alone. Foster, Kuhn and Johnson,
+"Phrasetable Smoothing for Statistical Machine Translation".
 """
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from fst_smt.arrays import Array
-from fst_smt.lm.kneser_ney import FIXED_DISCOUNTS, estimate_discounts
+from fst_smt.lm.kneser_ney import FIXED_DISCOUNTS, discounts_from
 
+HIGHEST_COUNT = 11
 _GOOD_TURING_LIMIT = 10
 _STRENGTH = 1.0
 
 
-def relative_frequency(counts: Array, given: Array, predicted: Array) -> Array:
-    return counts / np.bincount(given, counts)[given]
+class Totals(NamedTuple):
+    seen: Array  # how many pairs have each count; the last stands for all higher ones
+    occurrences: int
+
+    @property
+    def discounts(self) -> tuple[float, ...]:
+        return discounts_from(self.seen) or FIXED_DISCOUNTS
 
 
-def kneser_ney(counts: Array, given: Array, predicted: Array) -> Array:
+class Phrases(NamedTuple):
+    """Sums over the distinct phrases of one side, for the smoother that needs them."""
+
+    number: float = 0.0
+    customers: float = 0.0
+    tables: float = 0.0
+
+    @classmethod
+    def sum(cls, parts: Sequence["Phrases"]) -> "Phrases":
+        return cls(*np.sum(parts, axis=0).tolist())
+
+
+class Smoother:
+    """Relative frequencies.
+
+    `given` and `predicted` have, for each pair, sums over all pairs with that phrase: `count`,
+    the number of `pairs`, and `weighed`, which is the sum of what `weigh` gives.
+    """
+
+    sums_over_phrases = False
+
+    def weigh(self, counts: Array, totals: Totals) -> Array:
+        return counts.astype(float)
+
+    def over_phrases(self, sums: Array, totals: Totals) -> Phrases:
+        return Phrases()
+
+    def probabilities(
+        self, counts: Array, given: Array, predicted: Array, totals: Totals, phrases: Phrases
+    ) -> Array:
+        """`phrases` are those of the predicted side."""
+        return counts / given["count"]
+
+
+class KneserNey(Smoother):
     """What is discounted goes to the predicted phrases that pair with many different others."""
-    discounts = np.array([0, *(estimate_discounts(counts) or FIXED_DISCOUNTS)])[
-        np.minimum(counts, 3)
-    ]
-    lower = np.bincount(predicted)[predicted] / len(counts)
-    spare = np.bincount(given, discounts)[given]
-    return (counts - discounts + spare * lower) / np.bincount(given, counts)[given]
+
+    def weigh(self, counts: Array, totals: Totals) -> Array:
+        return np.array([0, *totals.discounts]).take(counts, mode="clip")
+
+    def probabilities(
+        self, counts: Array, given: Array, predicted: Array, totals: Totals, phrases: Phrases
+    ) -> Array:
+        lower = predicted["pairs"] / totals.seen.sum()
+        return (counts - self.weigh(counts, totals) + given["weighed"] * lower) / given["count"]
 
 
-def good_turing(counts: Array, given: Array, predicted: Array) -> Array:
+class GoodTuring(Smoother):
     """Small counts shrink as Good and Turing say. What they lose is shared out over unseen pairs,
     each given phrase taking its part, and so only enlarges the denominator.
     """
-    seen = np.bincount(np.minimum(counts, _GOOD_TURING_LIMIT + 1), minlength=_GOOD_TURING_LIMIT + 2)
-    small = np.arange(1, _GOOD_TURING_LIMIT)
-    shrunk = (small + 1) * seen[small + 1] / np.maximum(seen[small], 1)
-    factors = np.ones(_GOOD_TURING_LIMIT + 1)
-    factors[small] = np.where((shrunk > 0) & (shrunk < small), shrunk / small, 1)
-    adjusted = counts * factors[np.minimum(counts, _GOOD_TURING_LIMIT)]
-    unseen = (counts - adjusted).sum() * np.bincount(given, counts) / counts.sum()
-    return adjusted / (np.bincount(given, adjusted) + unseen)[given]
+
+    def weigh(self, counts: Array, totals: Totals) -> Array:
+        small, seen = np.arange(1, _GOOD_TURING_LIMIT), totals.seen
+        shrunk = (small + 1) * seen[small + 1] / np.maximum(seen[small], 1)
+        factors = np.ones(_GOOD_TURING_LIMIT + 1)
+        factors[small] = np.where((shrunk > 0) & (shrunk < small), shrunk / small, 1)
+        return counts * factors.take(counts, mode="clip")
+
+    def probabilities(
+        self, counts: Array, given: Array, predicted: Array, totals: Totals, phrases: Phrases
+    ) -> Array:
+        each = np.arange(len(totals.seen))
+        lost = ((each - self.weigh(each, totals)) * totals.seen).sum() / totals.occurrences
+        return np.minimum(
+            self.weigh(counts, totals) / (given["weighed"] + lost * given["count"]), 1
+        )
 
 
-def pitman_yor(counts: Array, given: Array, predicted: Array) -> Array:
+class PitmanYor(Smoother):
     """One restaurant for each given phrase, under one for all, under the uniform distribution.
 
     A pair seen c times sits at c ** discount tables, the seating's expected growth (Huang and
     Renals, "Power Law Discounting for N-gram Language Models").
     """
-    discount = min((estimate_discounts(counts) or FIXED_DISCOUNTS)[0], 0.95)
-    customers = np.bincount(predicted, counts**discount)
-    seated = customers > 0
-    shared = np.zeros(len(customers))
-    shared[seated] = _seat(
-        customers[seated], np.zeros(seated.sum(), int), 1 / seated.sum(), discount
-    )
-    return _seat(counts, given, shared[predicted], discount)
 
+    sums_over_phrases = True
 
-def _seat(customers: Array, restaurant: Array, parent: Array | float, discount: float) -> Array:
-    tables = customers**discount
-    spare = _STRENGTH + discount * np.bincount(restaurant, tables)[restaurant]
-    total = _STRENGTH + np.bincount(restaurant, customers)[restaurant]
-    return (customers - discount * tables + spare * parent) / total
+    def weigh(self, counts: Array, totals: Totals) -> Array:
+        return counts.astype(float) ** self._discount(totals)
+
+    def over_phrases(self, sums: Array, totals: Totals) -> Phrases:
+        """Each pair brings its share of its phrase."""
+        customers, shares = sums["weighed"].astype(float), 1 / sums["pairs"]
+        tables = self.weigh(customers, totals)
+        return Phrases(shares.sum(), (shares * customers).sum(), (shares * tables).sum())
+
+    def probabilities(
+        self, counts: Array, given: Array, predicted: Array, totals: Totals, phrases: Phrases
+    ) -> Array:
+        discount = self._discount(totals)
+
+        def seated(
+            own: Array, customers: Array | float, tables: Array | float, parent: Array | float
+        ) -> Array:
+            spare = _STRENGTH + discount * tables
+            kept = own - discount * self.weigh(own, totals)
+            return (kept + spare * parent) / (_STRENGTH + customers)
+
+        shared = seated(predicted["weighed"], phrases.customers, phrases.tables, 1 / phrases.number)
+        return seated(counts, given["count"], given["weighed"], shared)
+
+    def _discount(self, totals: Totals) -> float:
+        return min(totals.discounts[0], 0.95)
 
 
 SMOOTHERS = {
-    "none": relative_frequency,
-    "good-turing": good_turing,
-    "kneser-ney": kneser_ney,
-    "pitman-yor": pitman_yor,
+    "none": Smoother(),
+    "good-turing": GoodTuring(),
+    "kneser-ney": KneserNey(),
+    "pitman-yor": PitmanYor(),
 }

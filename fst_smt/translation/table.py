@@ -8,15 +8,16 @@ So an arc with no output that does not lead to state 0 belongs to the trie, and 
 with an input is one pair. Arcs with no input lead to lower state numbers.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 
 from fst_smt.arrays import Array, Ragged, offsets_of
-from fst_smt.fst.machine import Machine, arc_order, assemble, make_arcs, only_final
 from fst_smt.fst.part import Part
 from fst_smt.text.vocabulary import UNKNOWN
+from fst_smt.work.store import RaggedSpool, Spool, allocate, in_blocks
 
 # The features that count. The others of a table are negative logarithms.
 WORDS, PHRASES, UNKNOWN_WORDS = "words", "phrases", "unknown"
@@ -30,6 +31,20 @@ class Entries:
     target: Ragged
     features: tuple[str, ...] = ()
     tables: Mapping[str, Array] = field(default_factory=dict)
+
+    @classmethod
+    def stack(cls, parts: Iterable["Entries"]) -> "Entries":
+        """Of at least one part. Only one is held in memory at a time."""
+        first = next(parts := iter(parts))
+        source, target = RaggedSpool(), RaggedSpool()
+        tables = {name: Spool(own.dtype, own.shape[1]) for name, own in first.tables.items()}
+        for part in chain([first], parts):
+            source.append(part.source)
+            target.append(part.target)
+            for name, spool in tables.items():
+                spool.append(part.tables[name])
+        closed = {name: spool.close() for name, spool in tables.items()}
+        return cls(source.close(), target.close(), first.features, closed)
 
     def take(self, rows: Array) -> "Entries":
         tables = {name: table[rows] for name, table in self.tables.items()}
@@ -45,55 +60,43 @@ class Entries:
         table = self.tables["features"][:, [self.features.index(name) for name in names]]
         return replace(self, features=tuple(names), tables={**self.tables, "features": table})
 
-    def with_counts(self, lengths: Array | None = None) -> "Entries":
-        """Add the counting features, and the pair `<unk>:<unk>` that stands for a copied word.
+    def with_counts(self, lengths: Array | None = None, unknown: bool = True) -> "Entries":
+        """Add the counting features, and first the pair `<unk>:<unk>` for a copied word.
 
         `lengths` are the pairs' numbers of words, if their target labels are not the words.
         """
-        unknown = Ragged.singles(np.array([UNKNOWN]))
-        size = self.source.size
-        counts = np.ones((size + 1, 3), np.float32)
-        counts[:size, 0] = self.target.lengths if lengths is None else lengths
-        counts[:size, 2] = 0
-        tables = {name: np.pad(table, [(0, 1), (0, 0)]) for name, table in self.tables.items()}
-        tables["features"] = np.hstack([tables.get("features", counts[:, :0]), counts])
-        return Entries(
-            Ragged.stack([self.source, unknown]),
-            Ragged.stack([self.target, unknown]),
-            (*self.features, WORDS, PHRASES, UNKNOWN_WORDS),
-            tables,
-        )
+        counts = np.ones((self.source.size, 3), np.float32)
+        counts[:, 0], counts[:, 2] = self.target.lengths if lengths is None else lengths, 0
+        features = np.hstack([self.tables.get("features", counts[:, :0]), counts])
+        names, tables = (*self.features, WORDS, PHRASES, UNKNOWN_WORDS), {"features": features}
+        counted = Entries(self.source, self.target, names, {**self.tables, **tables})
+        if not unknown:
+            return counted
+        word = Ragged.singles(np.array([UNKNOWN]))
+        tables = {
+            name: np.zeros((1, own.shape[1]), own.dtype) for name, own in counted.tables.items()
+        }
+        tables["features"][0, -3:] = 1
+        return Entries.stack([Entries(word, word, names, tables), counted])
 
 
 def build_table(entries: Entries, role: str, reads: str, writes: str) -> Part:
-    """The transducer of some pairs. Its weights are zero until it is refilled."""
-    machine, rows = _build_machine(entries.source, entries.target)
-    tables = {}
-    for name, table in entries.tables.items():
-        tables[name] = np.zeros((rows.max(initial=0) + 1, table.shape[1]), np.float32)
-        tables[name][rows] = table
+    """The transducer of some pairs. Its weights are zero until it is refilled.
+
+    Pairs that come sorted by source phrase are only read in order, and may be any number.
+    """
+    from fst_smt.translation.layout import lay_out  # its kernels would slow every start
+
+    machine, rows = lay_out(entries.source, entries.target)
+    height = int(rows.max(initial=0)) + 1
+    tables = {name: _placed(table, rows, height) for name, table in entries.tables.items()}
     return Part(role, reads, writes, machine, entries.features, tables)
 
 
-def _build_machine(source: Ragged, target: Ragged) -> tuple[Machine, Array]:
-    """The transducer, and the number of each pair's own arc."""
-    heads, parents, words = _share_prefixes(
-        source.values, source.offsets[:-1], 1, source.lengths, 1
-    )
-    trie = make_arcs(words, 0, 0, np.arange(len(words)) + 1)
-    trie_size = len(words) + 1
-    tails, nexts, words = _share_prefixes(
-        target.values, target.offsets[1:] - 1, -1, target.lengths, trie_size
-    )
-    first_words = np.zeros(target.size, np.int32)
-    first_words[target.lengths > 0] = target.values[target.offsets[:-1][target.lengths > 0]]
-    own = make_arcs(source.values[source.offsets[1:] - 1], first_words, 0, tails)
-    origins = np.concatenate([heads, parents, np.arange(len(words)) + trie_size], dtype=np.int32)
-    arcs = np.concatenate([own, trie, make_arcs(0, words, 0, nexts)])
-    del heads, tails, own, trie
-    places = np.empty(len(arcs), np.int32)
-    places[arc_order(origins, arcs)] = np.arange(len(arcs))
-    return assemble(origins, arcs, only_final(trie_size + len(words), 0)), places[: source.size]
+def _placed(table: Array, rows: Array, height: int) -> Array:
+    placed = allocate((height, table.shape[1]), np.float32)
+    in_blocks(lambda block: placed.__setitem__(rows[block], table[block]), len(rows))
+    return placed
 
 
 def read_entries(part: Part) -> Entries:
@@ -107,26 +110,6 @@ def read_entries(part: Part) -> Entries:
     source = _follow(rows, arcs["input"], origins, way_in).mirrored()
     target = _follow(rows, arcs["output"], arcs["next"], states["first"])
     return Entries(source, target, part.features, {k: v[rows] for k, v in part.tables.items()})
-
-
-def _share_prefixes(
-    values: Array, firsts: Array, step: int, lengths: Array, first_state: int
-) -> tuple[Array, Array, Array]:
-    """A trie over all but the last word of each phrase, read from `firsts` in steps of `step`.
-
-    Returns each phrase's state, and for each new state its parent and the word that leads to it.
-    """
-    states = np.zeros(len(lengths), np.int64)
-    levels = [np.zeros(0, np.int64)]
-    for depth in range(int(lengths.max(initial=0)) - 1):
-        rows = np.flatnonzero(lengths > depth + 1)
-        keys = states[rows] << 32 | values[firsts[rows] + step * depth]
-        keys, inverse = np.unique(keys, return_inverse=True)
-        states[rows] = first_state + inverse
-        first_state += len(keys)
-        levels.append(keys)
-    keys = np.concatenate(levels)
-    return states, keys >> 32, keys.astype(np.int32)
 
 
 def _follow(arcs: Array, labels: Array, states: Array, onward: Array) -> Ragged:

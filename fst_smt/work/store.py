@@ -153,6 +153,14 @@ def looked_up(table: Array, indices: Array) -> Array:
     return found
 
 
+def masked(values: Array, is_kept: Array) -> Array:
+    """As `values[is_kept]`."""
+    spool = Spool(values.dtype, *values.shape[1:])
+    for block in blocks(len(values)):
+        spool.append(values[block][is_kept[block]])
+    return spool.close()
+
+
 def tally(values: Array, size: int) -> Array:
     """As `np.bincount(values, minlength=size)`, which would first copy them at twice the width."""
     counts = np.zeros(size, np.int64)

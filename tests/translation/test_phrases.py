@@ -4,7 +4,7 @@ from itertools import combinations, product
 import numpy as np
 import pynini
 import pytest
-from support import bitext, parse_links, random_sentences
+from support import bitext, parse_links, random_sentences, smoothed
 
 from fst_smt.arrays import Ragged
 from fst_smt.fst.machine import Machine
@@ -13,7 +13,6 @@ from fst_smt.reordering.counts import orientation_costs
 from fst_smt.translation.extraction import UNITS, extract
 from fst_smt.translation.giati import in_target_order, label_pairs
 from fst_smt.translation.phrase import COUNT_FEATURES, FEATURES, count_phrases
-from fst_smt.translation.smoothing import SMOOTHERS
 from fst_smt.translation.table import Entries, build_table, read_entries
 
 MARIA = 9, 7, "0-0 1-1 1-2 2-3 3-3 4-3 5-4 6-4 7-6 8-5"
@@ -176,6 +175,6 @@ def test_kneser_ney_discounts_rare_pairs_and_sums_to_one():
         np.repeat([0, 1], 3),
         np.tile([0, 1, 2], 2),
     )
-    smoothed = SMOOTHERS["kneser-ney"](counts, given, predicted)
-    assert np.bincount(given, smoothed) == pytest.approx(1)
-    assert SMOOTHERS["kneser-ney"](np.ones(9, int), np.arange(9), np.arange(9)).max() < 0.6
+    shares = smoothed("kneser-ney", counts, given, predicted)
+    assert np.bincount(given, shares) == pytest.approx(1)
+    assert smoothed("kneser-ney", np.ones(9, int), np.arange(9), np.arange(9)).max() < 0.6

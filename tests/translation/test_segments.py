@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pynini
 import pytest
-from support import bitext, random_sentences
+from support import bitext, random_sentences, smoothed
 
 from fst_smt.arrays import Ragged
 from fst_smt.fst.machine import assemble, make_arcs, only_final
@@ -206,7 +206,7 @@ def test_no_phrase_smoother_gives_more_than_it_has(name):
     """Where every pair was seen, all but Good-Turing give exactly one."""
     counts = np.random.default_rng(0).zipf(2.0, 600).clip(1, 50)
     given, predicted = np.divmod(np.arange(600), 20)
-    sums = np.bincount(given, SMOOTHERS[name](counts, given, predicted))
+    sums = np.bincount(given, smoothed(name, counts, given, predicted))
     assert (sums < 1).all() if name == "good-turing" else sums == pytest.approx(1)
-    singletons = SMOOTHERS[name](np.array([1, 1, 1, 1, 2, 3]), np.arange(6), np.arange(6))[0]
+    singletons = smoothed(name, np.array([1, 1, 1, 1, 2, 3]), np.arange(6), np.arange(6))[0]
     assert (singletons < 0.9) == (name != "none")

@@ -53,6 +53,13 @@ class Markovs(Segments):
     training: str = choice(
         "Of phmm and phsmm: all segmentations, or the best.", "baum-welch", "viterbi"
     )
+    significance: str = choice(
+        "Drop the phrase pairs that may be due to chance.",
+        AUTO,
+        "none",
+        "a-e",
+        "a+e",
+    )
     lengths: str = choice("The length model of phsmm.", "learnt", "uniform")
     ibm1_share: float = option(0.1, "IBM 1's share in the tables of phmm and phsmm.", most=1)
 

@@ -1,0 +1,135 @@
+"""Laying out the states and arcs of a table, as `table.py` describes them, in a few sweeps."""
+
+import numpy as np
+
+from fst_smt.arrays import Array, Ragged, offsets_of
+from fst_smt.fst.hashing import mix, table_size
+from fst_smt.fst.machine import ARC, NOT_FINAL, STATE, Machine, check_size
+from fst_smt.jit import int64, tight
+from fst_smt.work.sorting import sort_stretches
+from fst_smt.work.store import Spool, allocate, blocks
+
+# Chains are shared through a table of a fixed size, which keeps the common and the recent ones.
+_MOST_SLOTS, _PROBES = 1 << 22, 16
+_PAIRS_AT_ONCE = 1 << 16
+_REMEDY = "Prune the table with --significance, or give a lower --longest."
+
+
+def lay_out(source: Ragged, target: Ragged) -> tuple[Machine, Array]:
+    """The transducer, and the number of each pair's own arc."""
+    source, target = (
+        Ragged(np.ascontiguousarray(values, np.int32), np.ascontiguousarray(offsets, np.int64))
+        for values, offsets in (source, target)
+    )
+    spans = blocks(source.size, _PAIRS_AT_ONCE)
+    depth = max((int(source.span(rows).lengths.max()) for rows in spans), default=1)
+    # The trie's states, and their arcs, go by depth and then by phrase.
+    sizes = np.zeros((2, depth), np.int64)
+    if not _measure(source, sizes):
+        order, _ = sort_stretches(source.values, source.offsets[:-1], source.lengths)
+        machine, rows = lay_out(source.take(order), target.take(order))
+        return machine, rows[np.argsort(order)]
+    first_states, first_arcs = map(offsets_of, sizes)
+    trie_states, trie_arcs = int(first_states[-1]), int(first_arcs[-1])
+
+    rows, chains = allocate(source.size, np.int32), Spool(np.int64)
+    slots = np.zeros((min(table_size(2 * len(target.values)), _MOST_SLOTS), 2), np.int64)
+    for span in spans:
+        own = target.span(span)
+        check_size(trie_arcs + chains.size + len(own.values), _REMEDY)
+        links = np.empty(len(own.values), np.int64)
+        chains.append(
+            links[: _chain(own, slots, trie_states + chains.size, links, rows[span])].copy()
+        )
+    states = allocate(trie_states + chains.size, STATE)
+    arcs = allocate(trie_arcs + chains.size, ARC)
+    _fill_trie(source, target, first_states, first_arcs, states, arcs, rows)
+    _fill_chains(chains.close(), trie_arcs, states[trie_states:], arcs[trie_arcs:])
+    return Machine(states, arcs, 0), rows
+
+
+@tight
+def _states_shared(source: Ragged, pair: int) -> int:
+    """How many states after the root a phrase shares with the one before; -1 if it sorts first."""
+    if pair == 0:
+        return 0
+    words, before, start = source.values, source.offsets[pair - 1], source.offsets[pair]
+    length = source.offsets[pair + 1] - start
+    for depth in range(start - before):
+        if depth == length or words[start + depth] < words[before + depth]:
+            return -1
+        if words[start + depth] > words[before + depth]:
+            return depth
+    return start - before - 1
+
+
+@tight
+def _measure(source: Ragged, sizes: Array) -> bool:
+    """Counts the states and the arcs of each depth. Returns whether the phrases are sorted."""
+    sizes[0, 0] = 1
+    for pair in range(len(source.offsets) - 1):
+        shared = _states_shared(source, pair)
+        if shared < 0:
+            return False
+        for depth in range(shared, source.offsets[pair + 1] - source.offsets[pair]):
+            sizes[0, depth] += depth > shared
+            sizes[1, depth] += 1
+    return True
+
+
+@tight
+def _chain(target: Ragged, slots: Array, first_state: int, links: Array, heads: Array) -> int:
+    """Finds or makes the state that writes all but the first word of each phrase. A link is the
+    next state above the word, and a slot is a link and its state. Returns the number of new links.
+    """
+    count = 0
+    for pair in range(len(heads)):
+        state = 0
+        for token in range(target.offsets[pair + 1] - 1, target.offsets[pair], -1):
+            link = int64(state) << 32 | target.values[token]
+            home = slot = mix(0, link) & (len(slots) - 1)
+            for probe in range(1, _PROBES + 1):
+                if slots[slot, 1] == 0 or slots[slot, 0] == link:
+                    break
+                slot = (home + probe % _PROBES) & (len(slots) - 1)
+            if slots[slot, 1] == 0 or slots[slot, 0] != link:
+                slots[slot, 0], slots[slot, 1], links[count] = link, first_state + count, link
+                count += 1
+            state = slots[slot, 1]
+        heads[pair] = state
+    return count
+
+
+@tight
+def _fill_trie(
+    source: Ragged, target: Ragged, next_state: Array, next_arc: Array,
+    states: Array, arcs: Array, rows: Array,
+) -> None:  # fmt: skip
+    """`rows` arrives with each pair's chain, and leaves with its own arc."""
+    next_state[0] = 1
+    for pair in range(len(rows)):
+        start, length = source.offsets[pair], source.offsets[pair + 1] - source.offsets[pair]
+        for depth in range(_states_shared(source, pair), length):
+            state, arc = states[next_state[depth] - 1], arcs[next_arc[depth]]
+            arc["input"] = source.values[start + depth]
+            if depth + 1 < length:
+                arc["next"], new = next_state[depth + 1], states[next_state[depth + 1]]
+                new["final"], new["first"] = NOT_FINAL, next_arc[depth + 1]
+                next_state[depth + 1] += 1
+            else:
+                arc["next"], rows[pair] = rows[pair], next_arc[depth]
+                if target.offsets[pair + 1] > target.offsets[pair]:
+                    arc["output"] = target.values[target.offsets[pair]]
+            state["count"] += 1
+            state["output_epsilons"] += arc["output"] == 0
+            next_arc[depth] += 1
+
+
+@tight
+def _fill_chains(links: Array, first_arc: int, states: Array, arcs: Array) -> None:
+    for at in range(len(links)):
+        state, arc = states[at], arcs[at]
+        arc["output"], arc["next"] = links[at] & 0xFFFFFFFF, links[at] >> 32
+        state["final"], state["first"] = NOT_FINAL, first_arc + at
+        state["count"] = state["input_epsilons"] = 1
+        state["output_epsilons"] = arc["output"] == 0
