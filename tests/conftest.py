@@ -34,6 +34,14 @@ class Outcome:
             assert str(mention) in message
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_notes(tmp_path_factory):
+    """Keeps the notes on the tests' models out of the user's cache."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 @pytest.fixture
 def fstsmt(capsys, tmp_path, monkeypatch):
     """Runs a command line in this process, in an empty directory."""

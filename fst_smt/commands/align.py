@@ -1,6 +1,7 @@
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from fst_smt.text.tokenisers import Tokeniser
 
 _OF_TRAINING = (*options_of(Aligning), "tokens", "seed")
+_LINES_AT_ONCE = 1 << 14
 
 
 class _Aligned(NamedTuple):
@@ -40,7 +42,8 @@ class _Aligned(NamedTuple):
 @click.option("--draw", metavar="FILE.svg", help="Draw the links of one pair as a grid.")
 @click.option("--line", type=click.IntRange(1), metavar="N", help="The pair to draw.  [default: 1]")
 @click.option("--gold", metavar="FILE", help="Lay these gold links over the picture.")
-@options.settings(*options_of(Linking), *_OF_TRAINING, "source", "target", "encoding", "jobs")
+@options.settings(*options_of(Linking), *_OF_TRAINING, "source", "target", "encoding")
+@options.settings("jobs", "memory", "cache", "scheduler")
 def command(
     inputs: tuple[str, ...],
     output: str,
@@ -58,6 +61,7 @@ def command(
     """
     from fst_smt.align.picture import Sketch
     from fst_smt.files import new_file
+    from fst_smt.work.stages import working_towards
 
     given = options.given(asked)
     if not inputs and not (using and lexicon and not draw):
@@ -76,7 +80,11 @@ def command(
     parts = (
         _stream(inputs, using, settings, lexicon) if using else _train(inputs, settings, lexicon)
     )
-    with nullcontext(sys.stdout) if output == "-" else new_file(output) as stream:
+    is_file = output != "-" and (Path(output).is_file() or not Path(output).exists())
+    with (
+        working_towards(output if is_file and not using else None, settings.resources),
+        nullcontext(sys.stdout) if output == "-" else new_file(output) as stream,
+    ):
         for lines, tokeniser, alignment in parts:
             if sketch and 0 <= (at := sketch.line - 1 - done) < alignment.links.size:
                 source, target = (tokeniser.chunks(side[at]) for side in lines)
@@ -104,18 +112,22 @@ def _check_outputs(written: Sequence[str | None], read: Sequence[str | None]) ->
 def _train(inputs: Sequence[str], settings: Settings, lexicon: str | None) -> Iterator[_Aligned]:
     from fst_smt.text.tokenisers import TOKENISERS
     from fst_smt.training.corpus import Corpus
+    from fst_smt.work import blocks
 
     corpus = Corpus.read(inputs, settings)
-    trained = corpus.trained_aligner()
-    if lexicon:
+    trained = corpus.trained_aligner() if lexicon else None
+    if trained and lexicon:
         from fst_smt.model.aligner import Aligner
         from fst_smt.training.aligner import contents_of
 
         Aligner(contents_of(trained, settings)).write_lexicon(lexicon)
     found = corpus.alignment(trained)
     del trained  # its tables are most of the memory in use
-    found = found.of_chunks(corpus.usable, corpus.source.chunks, corpus.target.chunks)
-    yield _Aligned(corpus.lines, TOKENISERS[settings.tokens], found)
+    for block in blocks(len(corpus.lines[0]), _LINES_AT_ONCE):
+        usable = slice(*corpus.usable.searchsorted([block.start, block.stop]))
+        chunks = corpus.source.chunks.span(block), corpus.target.chunks.span(block)
+        links = found.span(usable).of_chunks(corpus.usable[usable] - block.start, *chunks)
+        yield _Aligned([side[block] for side in corpus.lines], TOKENISERS[settings.tokens], links)
 
 
 def _stream(
@@ -123,8 +135,10 @@ def _stream(
 ) -> Iterator[_Aligned]:
     from fst_smt.align.streams import pair_batches
     from fst_smt.align.words import LONGEST_SENTENCE
-    from fst_smt.model.aligner import Aligner
+    from fst_smt.model.aligner import Aligner, align_batch
     from fst_smt.model.loading import load
+    from fst_smt.model.remote import Remote
+    from fst_smt.work import shard_map
 
     model = load(using)
     if not isinstance(model, Aligner):
@@ -132,8 +146,12 @@ def _stream(
     if lexicon:
         model.write_lexicon(lexicon)
     rule, done, skipped = model.rule(settings.symmetrize, settings.link_threshold), 0, []
-    for lines in pair_batches(inputs, settings.source, settings.target) if inputs else ():
-        alignment, long = model.align_lines(*lines, rule, settings.cores)
+    batches = pair_batches(inputs, settings.source, settings.target) if inputs else iter(())
+    if settings.scheduler:
+        found = shard_map(partial(align_batch, Remote.of(using), rule), batches)
+    else:
+        found = ((lines, *model.align_lines(*lines, rule, settings.cores)) for lines in batches)
+    for lines, alignment, long in found:
         skipped += (done + long + 1).tolist()
         done += len(lines[0])
         yield _Aligned(lines, model.tokeniser, alignment)

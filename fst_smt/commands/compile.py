@@ -1,12 +1,10 @@
-from contextlib import nullcontext
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
 from fst_smt.commands import options
-from fst_smt.progress import log
+from fst_smt.progress import log, stage
 from fst_smt.training.kinds import KINDS, check_arguments, compile
 from fst_smt.training.settings import OPTIONS
 
@@ -27,16 +25,17 @@ Lines."""
 @options.settings(*OPTIONS)
 def command(kind: str, inputs: tuple[str, ...], output: str, **settings: Any) -> None:
     from fst_smt.files import check_writable
-    from fst_smt.model.manifest import check_replaceable
-    from fst_smt.work import working
-    from fst_smt.work.stages import resumable
+    from fst_smt.model.manifest import check_replaceable, read_manifest
+    from fst_smt.model.notes import note_costs
+    from fst_smt.work.stages import working_towards
 
     resources = check_arguments(kind, inputs, options.given(settings)).resources
     check_replaceable(Path(output))
     check_writable(output)
-    with (
-        nullcontext(resources.cache) if resources.cache else resumable(output) as cache,
-        working(replace(resources, cache=cache)),
-    ):
-        compile(kind, *inputs, **settings | {"cache": cache}).save(output)
+    with working_towards(output, resources) as space:
+        model = compile(kind, *inputs, **settings | {"cache": space.resources.cache})
+        with stage("writing the model"):
+            model.save(output)
+    assert space.meter is not None
+    note_costs(read_manifest(Path(output)), space.meter.report())
     log.info("wrote %s", output)

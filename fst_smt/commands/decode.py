@@ -1,16 +1,19 @@
 import sys
-from contextlib import nullcontext
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import click
 
 from fst_smt.commands import options
 from fst_smt.errors import UsageError
+from fst_smt.progress import stage
 
-_LINES_A_BATCH = 16
+_LINES_A_BATCH = 8
 
 
 @click.command("decode")
@@ -40,6 +43,7 @@ _LINES_A_BATCH = 16
 )
 @options.deciding
 @options.decoding_jobs
+@options.settings("scheduler")
 def command(
     model: str,
     input: str,
@@ -48,6 +52,7 @@ def command(
     form: str,
     lattices: str | None,
     jobs: int,
+    scheduler: str | None,
     force: str | None,
     **asked: Any,
 ) -> None:
@@ -57,19 +62,20 @@ def command(
     filled in, or a lattice as an OpenFst file.
     """
     from fst_smt.files import new_file
-    from fst_smt.model.inputs import input_batches, numbered
+    from fst_smt.model.inputs import count_lines, input_batches, numbered
     from fst_smt.model.loading import load
     from fst_smt.model.output import LineWriter
+    from fst_smt.model.remote import Remote, write_lines
     from fst_smt.text.formats import open_document
     from fst_smt.text.lines import name_of
-    from fst_smt.workers import process_map
+    from fst_smt.work import Resources, shard_map, working
 
     if force and asked["constraint"]:
         raise UsageError("give --force or --constraint, not both.")
     folder = Path(lattices) if lattices else None
     writer = LineWriter(load(model), options.request(asked), nbest, form, folder, name_of(input))
     writer.prepare()
-    size = 1 if jobs == 1 else _LINES_A_BATCH
+    size = 1 if jobs == 1 and not scheduler else _LINES_A_BATCH
     if document := open_document(input):
         if nbest > 1 or form != "text" or force:
             raise UsageError(
@@ -78,11 +84,25 @@ def command(
         writer = replace(writer, input_name=f"{input}, untranslated text")
     batches = numbered([document.sources], size) if document else input_batches(input, force, size)
 
+    work = writer.write_batch
+    if scheduler:
+        asks = writer.request, nbest, form, folder and folder.resolve(), writer.input_name
+        work = partial(write_lines, Remote.of(model), asks)
+
     failures, texts = 0, []
-    with (
-        nullcontext(sys.stdout.buffer) if output == "-" else new_file(output, binary=True) as stream
-    ):
-        for text, failure in chain.from_iterable(process_map(writer.write_batch, batches, jobs)):
+    with ExitStack() as closing:
+        if scheduler:
+            closing.enter_context(working(Resources(jobs, scheduler=scheduler)))
+        stream: IO[bytes] = sys.stdout.buffer
+        advance: Callable[[int], object] = int
+        if output != "-":  # else the translations themselves show how far it is
+            stream = closing.enter_context(new_file(output, binary=True))
+            total = len(document.sources) if document else count_lines(input)
+            advance = closing.enter_context(stage("translating", total))
+        for text, failure in chain.from_iterable(
+            shard_map(work, batches, holds_gil=True, jobs=jobs)
+        ):
+            advance(1)
             if failure:
                 failures += 1
                 click.echo(f"fstsmt: {failure}", err=True)

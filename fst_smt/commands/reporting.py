@@ -4,7 +4,10 @@ import logging
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from datetime import timedelta
+from typing import Any
 
 from fst_smt.progress import Advance, display, log
 
@@ -22,7 +25,7 @@ def report_progress(quiet: bool) -> Iterator[None]:
     handler, level = _Lines(), log.level
     log.addHandler(handler)
     log.setLevel(logging.WARNING if quiet else logging.INFO)
-    token = display.set(_bar if sys.stderr.isatty() and not quiet else _plain)
+    token = display.set((_Bars if sys.stderr.isatty() and not quiet else _Log)().stage)
     try:
         yield
     finally:
@@ -31,29 +34,96 @@ def report_progress(quiet: bool) -> Iterator[None]:
         log.removeHandler(handler)
 
 
-@contextmanager
-def _plain(title: str, total: int | None) -> Iterator[Advance]:
-    began = told = time.monotonic()
-    done = 0
+@dataclass(eq=False)
+class _Step:
+    title: str
+    total: int | None
+    done: int = 0
+    began: float = field(default_factory=lambda: time.monotonic())
 
-    def advance(steps: int) -> None:
-        nonlocal done, told
-        done += steps
-        if total and time.monotonic() - told > _SECONDS_BETWEEN_LINES:
-            told = time.monotonic()
-            log.info("%s: %d%%", title, 100 * done // total)
+    def __str__(self) -> str:
+        """How far it is, its rate, and the time left."""
+        seconds = max(time.monotonic() - self.began, 1e-9)
+        if not self.done:
+            return f"for {_clock(seconds)}"
+        rate = self.done / seconds
+        pace = (
+            f"{rate:,.{0 if rate > 10 else 1}f} a second" if rate > 1 else f"{1 / rate:.1f} s each"
+        )
+        if not self.total:
+            return f"{self.done:,}, {pace}"
+        left = max(self.total - self.done, 0) / rate
+        return f"{self.done:,} of {self.total:,}, {pace}, {_clock(left)} left"
 
-    yield advance
-    log.info("%s: done in %.1f s", title, time.monotonic() - began)
+
+def _clock(seconds: float) -> str:
+    return str(timedelta(seconds=round(seconds)))
 
 
-@contextmanager
-def _bar(title: str, total: int | None) -> Iterator[Advance]:
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+class _Log:
+    """A line when a stage ends, and now and then one for the step that is under way."""
 
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
-    bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
-    with _plain(title, None), bar:
-        task = bar.add_task(title, total=total)
-        yield lambda steps: bar.advance(task, steps)
+    def __init__(self) -> None:
+        self.steps: list[_Step] = []
+        self._told = time.monotonic()
+
+    @contextmanager
+    def stage(self, title: str, total: int | None) -> Iterator[Advance]:
+        step = _Step(title, total)
+
+        def advance(steps: int) -> None:
+            step.done += steps
+            self.advanced(step)
+
+        self.steps.append(step)
+        try:
+            with self.shown(step):
+                yield advance
+        finally:
+            self.steps.remove(step)
+        if not self.steps:
+            self._told = time.monotonic()
+            log.info("%s: done in %.1f s", title, self._told - step.began)
+
+    @contextmanager
+    def shown(self, step: _Step) -> Iterator[None]:
+        yield
+
+    def advanced(self, step: _Step) -> None:
+        if time.monotonic() - self._told > _SECONDS_BETWEEN_LINES:
+            self._told = time.monotonic()
+            titles = dict.fromkeys(own.title for own in [*self.steps[:1], step])
+            log.info("%s: %s", ", ".join(titles), step)
+
+
+class _Bars(_Log):
+    """A bar for the stage, and one for each step inside it."""
+
+    _progress: Any = None
+
+    @contextmanager
+    def shown(self, step: _Step) -> Iterator[None]:
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TextColumn
+
+        with ExitStack() as closing:
+            if self._progress is None:
+                self._progress = Progress(
+                    TextColumn("{task.description}", markup=False),
+                    BarColumn(20),
+                    TextColumn("{task.fields[step]}", markup=False),
+                    console=Console(stderr=True),
+                    transient=True,
+                    redirect_stdout=False,
+                    refresh_per_second=4,
+                )
+                closing.callback(setattr, self, "_progress", None)
+                closing.enter_context(self._progress)
+            title = "  " * (len(self.steps) - 1) + step.title
+            task = self._progress.add_task(title, total=step.total, step=step)
+            closing.callback(self._progress.remove_task, task)
+            yield
+
+    def advanced(self, step: _Step) -> None:
+        for task in self._progress.tasks:
+            task.completed = task.fields["step"].done

@@ -7,6 +7,7 @@ import numpy as np
 
 from fst_smt.arrays import Array
 from fst_smt.fst.machine import ARC, STATE, Machine
+from fst_smt.work.store import blocks
 
 MAGIC = struct.pack("<i", 2125659606)  # how every OpenFst file begins
 
@@ -16,12 +17,15 @@ _HEADER = struct.Struct("<iiQqqq")
 _ALIGNED_VERSION, _ALIGNED_FLAG, _ALIGNMENT = 1, 4, 16
 _EXPANDED, _INPUT_SORTED = 0x1, 0x10000000
 _ACCEPTOR, _NOT_ACCEPTOR, _OUTPUT_SORTED = 0x10000, 0x20000, 0x40000000
+_ROWS_AT_ONCE = 1 << 15  # stay in the cache from one field to the next
 
 
 def serialise(machine: Machine) -> Iterator[bytes | memoryview]:
     """The blocks of a machine's file. Its arrays are aligned, so that it can be memory-mapped."""
     states, arcs, start = machine
-    is_acceptor = np.array_equal(arcs["input"], arcs["output"])
+    is_acceptor = all(
+        np.array_equal(arcs["input"][b], arcs["output"][b]) for b in blocks(len(arcs))
+    )
     properties = _ACCEPTOR | _OUTPUT_SORTED if is_acceptor else _NOT_ACCEPTOR
     properties |= _EXPANDED | _INPUT_SORTED
     header = _SIGNATURE + _HEADER.pack(
@@ -46,6 +50,8 @@ def parse(data: Array) -> Machine:
         end = begin + size * dtype.itemsize
         if size < 0 or end > len(data):
             raise ValueError("it is shorter than its header says")
+        if size > np.iinfo(np.int32).max:
+            raise ValueError("it has more states or arcs than 32 bits can number")
         arrays.append(data[begin:end].view(dtype))
     return Machine(arrays[0], arrays[1], start)
 
@@ -55,15 +61,23 @@ def check_indices(machine: Machine, inputs: int, outputs: int) -> None:
     states, arcs, start = machine
     if not 0 <= start < len(states):
         raise ValueError("its start state does not exist")
-    first, count = states["first"], states["count"]
-    ends = np.cumsum(count, dtype=np.int64)
-    if count.min() < 0 or ends[-1] != len(arcs) or (first != ends - count).any():
+    total = 0
+    for block in blocks(len(states), _ROWS_AT_ONCE):
+        own = states[block]
+        first, count, epsilons = own["first"], own["count"], own["input_epsilons"]
+        ends = total + np.cumsum(count, dtype=np.int64)
+        total = int(ends[-1])
+        if count.min() < 0 or total > len(arcs) or (first != ends - count).any():
+            raise ValueError("its states do not account for its arcs")
+        if (epsilons.view(np.uint32) > count).any() or arcs["input"][first[epsilons > 0]].any():
+            raise ValueError("it miscounts its epsilon arcs")
+        if not (own["final"] > -np.inf).all():
+            raise ValueError("a weight is not a number")
+    if total != len(arcs):
         raise ValueError("its states do not account for its arcs")
-    for field, limit in ("input", inputs), ("output", outputs), ("next", len(states)):
-        if arcs[field].view(np.uint32).max(initial=0) >= limit:
-            raise ValueError(f"an arc's {field} field is out of range")
-    epsilons = states["input_epsilons"]
-    if (epsilons.view(np.uint32) > count).any() or arcs["input"][first[epsilons > 0]].any():
-        raise ValueError("it miscounts its epsilon arcs")
-    if not np.isfinite(arcs["weight"]).all() or not (states["final"] > -np.inf).all():
-        raise ValueError("a weight is not a number")
+    for block in blocks(len(arcs), _ROWS_AT_ONCE):
+        for field, limit in ("input", inputs), ("output", outputs), ("next", len(states)):
+            if arcs[field][block].view(np.uint32).max() >= limit:
+                raise ValueError(f"an arc's {field} field is out of range")
+        if not np.isfinite(arcs["weight"][block]).all():
+            raise ValueError("a weight is not a number")

@@ -9,10 +9,12 @@ from fst_smt.align.decoding import Alignment, Rule, decode, join
 from fst_smt.align.links import Links
 from fst_smt.align.listing import write_lexicon
 from fst_smt.align.storing import Restored, Stored
+from fst_smt.align.streams import Batch
 from fst_smt.align.words import Side, too_long, with_empty_side
 from fst_smt.arrays import Array
 from fst_smt.files import PathLike
 from fst_smt.model.base import Model
+from fst_smt.model.remote import Remote
 from fst_smt.text.corpus import encode_text
 
 
@@ -51,3 +53,10 @@ class Aligner(Model):
 
     def write_lexicon(self, path: PathLike) -> None:
         write_lexicon(self._restored, self.tokeniser.join, path)
+
+
+def align_batch(model: Remote, rule: Rule, lines: Batch) -> tuple[Batch, Alignment, Array]:
+    """The work of one Dask worker."""
+    aligner = model.open()
+    assert isinstance(aligner, Aligner)
+    return lines, *aligner.align_lines(*lines, rule, 1)

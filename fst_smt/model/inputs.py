@@ -6,7 +6,8 @@ from pathlib import Path
 
 from fst_smt.fst.binary import MAGIC
 from fst_smt.model.output import Line
-from fst_smt.text.lines import read_batches, read_parallel
+from fst_smt.progress import muted
+from fst_smt.text.lines import STANDARD_INPUT, read_batches, read_parallel
 
 
 def input_batches(path: str, forced: str | None, size: int) -> Iterator[list[Line]]:
@@ -19,6 +20,14 @@ def input_batches(path: str, forced: str | None, size: int) -> Iterator[list[Lin
         pairs = zip(count(), *read_parallel([path, forced], allow_blank=True))
         return _cut([[Line(*pair) for pair in pairs]], size)
     return numbered(read_batches(path), size)
+
+
+def count_lines(path: str) -> int | None:
+    """If they can be read twice."""
+    if path == STANDARD_INPUT or not Path(path).is_file() or _is_lattice(Path(path)):
+        return None
+    with muted():
+        return sum(map(len, read_batches(path)))
 
 
 def numbered(batches: Iterable[list[str]], size: int) -> Iterator[list[Line]]:

@@ -5,11 +5,12 @@ from typing import Any
 
 from fst_smt.files import PathLike
 from fst_smt.model.manifest import read_manifest
+from fst_smt.model.notes import costs_of
 from fst_smt.model.storage import load_contents
 
 
 def summarise(path: PathLike) -> dict[str, Any]:
-    contents, manifest = load_contents(path).flattened(), read_manifest(Path(path))
+    contents, manifest = load_contents(path, recheck=True).flattened(), read_manifest(Path(path))
     is_classifier = contents.kind == "classifier"
     return {
         "kind": contents.kind,
@@ -34,4 +35,5 @@ def summarise(path: PathLike) -> dict[str, Any]:
         "symbols": {name: len(vocabulary) for name, vocabulary in contents.vocabularies.items()},
         "weights": dict(contents.weights),
         **contents.provenance,
+        "costs": costs_of(manifest),
     }

@@ -19,6 +19,7 @@ from fst_smt.training.lm_estimation import estimate_with, pruned, smoothing_of
 from fst_smt.training.lm_sources import arpa_levels
 from fst_smt.training.lm_vocabulary import close
 from fst_smt.training.settings import Settings
+from fst_smt.work import kept
 
 
 def train(inputs: Sequence[PathLike], settings: Settings) -> Contents:
@@ -28,9 +29,9 @@ def train(inputs: Sequence[PathLike], settings: Settings) -> Contents:
     with stage("reading the text"):
         lines = read_packed_lines(inputs[0])
         corpus = {"text": fingerprint(lines, tokeniser)}
-        text = encode_text(lines, tokeniser, for_translation=False)
-        sentences, vocabulary = close(text.sentences, text.vocabulary, settings)
-        del lines, text
+    text = kept("tokenising", encode_text, lines, tokeniser, for_translation=False)
+    sentences, vocabulary = close(text.sentences, text.vocabulary, settings)
+    del lines, text
     dev = Encoder(tokeniser, vocabulary).encode(dev_lines).labels if dev_lines else None
     estimate = estimate_with(settings, sentences, len(vocabulary), dev)
     contents = lm_contents(estimate.acceptor, vocabulary, settings.tokens).noting(corpus=corpus)

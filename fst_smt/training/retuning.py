@@ -10,7 +10,8 @@ from fst_smt.reordering.spec import Reordering
 from fst_smt.training.corpus import fingerprints
 from fst_smt.training.settings import AUTO, Settings
 from fst_smt.training.translator import REORDERINGS, read_dev
-from fst_smt.training.tuning.loop import tune
+from fst_smt.training.tuning.stand_in import tuned
+from fst_smt.work import working
 
 
 def retune(model: Model, by_hand: Weights, settings: Settings) -> Model:
@@ -31,6 +32,9 @@ def retune(model: Model, by_hand: Weights, settings: Settings) -> Model:
         raise UsageError("--reorder auto chooses on a development set. Give --dev SRC TGT.")
     if settings.dev:
         dev = read_dev(settings)
-        contents = tune(contents, dev, settings, REORDERINGS if settings.reorder == AUTO else [])
+        with working(settings.resources):
+            contents = tuned(
+                contents, dev, settings, REORDERINGS if settings.reorder == AUTO else []
+            )
         contents = contents.noting(dev=fingerprints(dev, model.tokeniser.name))
     return Translator(contents)

@@ -16,14 +16,17 @@ from fst_smt.text.corpus import encode_line
 from fst_smt.text.formats import read_pairs
 from fst_smt.text.tokenisers import TOKENISERS
 from fst_smt.training.corpus import Corpus, fingerprints
+from fst_smt.training.held_out import hold_out
+from fst_smt.training.ngrams import further_fingerprints
 from fst_smt.training.settings import AUTO, Settings
-from fst_smt.training.tuning.loop import tune
+from fst_smt.training.tuning.stand_in import tuned
 from fst_smt.translation.bitext import Bitext
+from fst_smt.work.store import taken
 
 Lines = tuple[Sequence[str], Sequence[str]]
 
 REORDERINGS = [Reordering("jump", limit) for limit in (0, 3, 6, 9, 12, 18)]
-_FEWEST_HELD_OUT, _MOST_HELD_OUT, _SHARE_HELD_OUT = 50, 1000, 0.1
+_FEWEST_HELD_OUT, _MOST_HELD_OUT = 50, 1000
 
 
 @dataclass(frozen=True)
@@ -57,8 +60,8 @@ class Job:
         """The pairs of `bitext`, for builders that can do without aligning."""
         if self.settings.reorder != "none":  # a builder may have reordered them
             return self.bitext.source, self.bitext.target
-        rows = self.corpus.usable[self.counted]
-        return self.corpus.source.sentences.take(rows), self.corpus.target.sentences.take(rows)
+        source, target = self.corpus.sides
+        return taken(source, self.counted), taken(target, self.counted)
 
     def with_dev(self, source: Ragged, target: Ragged) -> tuple[Ragged, Ragged]:
         """These pairs, and after them those of `dev`."""
@@ -87,24 +90,25 @@ def train_translator(
     is_auto = settings.reorder == AUTO
     whole = Job.whole(corpus, dev)
 
-    def tuned(job: Job) -> Contents:
+    def built(job: Job) -> Contents:
         contents = replace(build(job), reordering=first_reordering(settings))
         if settings.tune and job.dev:
-            return tune(contents, job.dev, settings, REORDERINGS if is_auto else [])
+            return tuned(contents, job.dev, settings, REORDERINGS if is_auto else [])
         return contents
 
     if dev:
-        contents = tuned(whole).noting(dev=fingerprints(dev, settings.tokens))
-    elif settings.tune and (held_out := _hold_out(len(corpus.usable), settings.seed)).any():
+        contents = built(whole).noting(dev=fingerprints(dev, settings.tokens))
+    elif settings.tune and (held_out := _to_tune_on(len(corpus.usable), settings.seed)).any():
         sources, targets = ([side[n] for n in corpus.usable[held_out]] for side in corpus.lines)
-        trial = replace(tuned(replace(whole, counted=~held_out, dev=(sources, targets))), parts={})
+        trial = replace(built(replace(whole, counted=~held_out, dev=(sources, targets))), parts={})
         contents = build(replace(whole, chosen=trial.provenance.get("settings", {})))
         contents = replace(contents, reordering=trial.reordering, provenance=trial.provenance)
         contents = contents.with_weights(trial.weights)
     else:
-        contents = tuned(whole)
+        contents = built(whole)
     contents = replace(contents, capitalise_after=corpus.capitalised_openings())
-    return contents.noting(corpus=fingerprints(corpus.lines, settings.tokens))
+    further = further_fingerprints(corpus.target.vocabulary)
+    return contents.noting(corpus=fingerprints(corpus.lines, settings.tokens) | further)
 
 
 def first_reordering(settings: Settings) -> Reordering:
@@ -116,16 +120,16 @@ def read_dev(settings: Settings) -> Lines:
     return read_pairs(settings.dev or (), settings.source, settings.target)
 
 
-def _hold_out(size: int, seed: int) -> Array:
-    count = min(int(size * _SHARE_HELD_OUT), _MOST_HELD_OUT)
-    if count < _FEWEST_HELD_OUT:
+def _to_tune_on(size: int, seed: int) -> Array:
+    held_out = hold_out(size, _FEWEST_HELD_OUT, _MOST_HELD_OUT, seed)
+    if held_out.any():
+        log.info(
+            "no --dev given: holding out %d of %d pairs to tune on; the final model counts them "
+            "too", held_out.sum(), size,
+        )  # fmt: skip
+    else:
         log.warning(
             "%d pairs are too few to hold some out for tuning; keeping the default weights. "
             "Give --dev to tune.", size,
         )  # fmt: skip
-        return np.zeros(size, bool)
-    log.info(
-        "no --dev given: holding out %d of %d pairs to tune on; the final model counts them too",
-        count, size,
-    )  # fmt: skip
-    return np.random.default_rng(seed).permutation(size) < count
+    return held_out

@@ -15,6 +15,7 @@ from itertools import chain
 import numpy as np
 
 from fst_smt.arrays import Array, Ragged, offsets_of
+from fst_smt.fst.machine import Machine
 from fst_smt.fst.part import Part
 from fst_smt.text.vocabulary import UNKNOWN
 from fst_smt.work.store import RaggedSpool, Spool, allocate, in_blocks
@@ -108,8 +109,13 @@ def read_entries(part: Part) -> Entries:
     way_in = np.zeros(len(states), np.int64)
     way_in[arcs["next"][in_trie]] = np.flatnonzero(in_trie)
     source = _follow(rows, arcs["input"], origins, way_in).mirrored()
-    target = _follow(rows, arcs["output"], arcs["next"], states["first"])
+    target = targets_of(part.machine, rows)
     return Entries(source, target, part.features, {k: v[rows] for k, v in part.tables.items()})
+
+
+def targets_of(table: Machine, rows: Array) -> Ragged:
+    """What the pairs with these own arcs write."""
+    return _follow(rows, table.arcs["output"], table.arcs["next"], table.states["first"])
 
 
 def _follow(arcs: Array, labels: Array, states: Array, onward: Array) -> Ragged:

@@ -28,6 +28,7 @@ from fst_smt.work.space import Workspace
 from fst_smt.work.store import SMALL, bytes_of, written
 from fst_smt.workers import in_order
 
+_LARGEST_MESSAGE = 1 << 20
 _SECONDS_TO_CONNECT = 10
 _SECONDS_WITHOUT_WORKERS = 600
 
@@ -65,7 +66,7 @@ class Cluster:
         # Each is an array in a file that the workers read, and that goes when it is dropped.
         lent: list[Array] = []
         job = _dumps(function, space, lent)
-        if len(job) >= SMALL:
+        if len(job) > _LARGEST_MESSAGE:
             job = _dumps(np.frombuffer(job, np.uint8), space, lent)
         origin = uuid.uuid4().hex, code_digest(), space.scratch
 
@@ -163,8 +164,8 @@ def _sharing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise Error(
-            f"{path.parents[2]}: a Dask worker cannot use it: {error.strerror}. Give --cache a "
-            "folder that all workers share under the same path."
+            f"{path.parents[2]}: a Dask worker cannot use it: {error.strerror}. Give --cache, "
+            "or else TMPDIR, a folder that all workers share under the same path."
         ) from None
 
 

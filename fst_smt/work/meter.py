@@ -85,6 +85,17 @@ class Meter:
             cost.seconds += time.monotonic() - began
             cost.cpu_seconds += _cpu_seconds() - used
 
+    def report(self) -> dict[str, dict[str, float]]:
+        return {
+            title: {
+                "seconds": round(cost.seconds, 1),
+                "cpu_seconds": round(cost.cpu_seconds, 1),
+                "peak_mib": cost.peak_bytes >> 20,
+                **({"resumed": cost.resumed} if cost.resumed else {}),
+            }
+            for title, cost in self.costs.items()
+        }
+
     def _look(self) -> tuple[int, int]:
         total, of_files = resident()
         self.peak = max(self.peak, total)

@@ -10,7 +10,8 @@ import os
 import shutil
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
@@ -22,7 +23,7 @@ from fst_smt.files import PathLike, shared_folder
 from fst_smt.progress import log, stage
 from fst_smt.work.mapping import file_of, map_file
 from fst_smt.work.packing import checksum, code_digest, digest, pack, unpack
-from fst_smt.work.space import Workspace, current
+from fst_smt.work.space import Resources, Workspace, current, working
 from fst_smt.work.store import bytes_of
 
 Arguments = ParamSpec("Arguments")
@@ -69,8 +70,17 @@ def kept(
 
 
 @contextmanager
-def resumable(output: PathLike) -> Iterator[Path]:
-    """A hidden cache beside an output. It stays only if the run is cut short."""
+def working_towards(output: PathLike | None, resources: Resources) -> Iterator[Workspace]:
+    """As `working`. With an output and no cache of the user's, a run can still be resumed."""
+    with ExitStack() as closing:
+        if output and not resources.cache:
+            resources = replace(resources, cache=closing.enter_context(_hidden_cache(output)))
+        yield closing.enter_context(working(resources))
+
+
+@contextmanager
+def _hidden_cache(output: PathLike) -> Iterator[Path]:
+    """Beside an output. It stays only if the run is cut short."""
     target, began = Path(output).resolve(), time.monotonic()
     folder, is_wanted = target.with_name(f".{target.name[:100]}.fstsmt-cache"), False
     with shared_folder(folder, lambda: is_wanted and any(folder.iterdir())):

@@ -1,7 +1,9 @@
 """A development set: decoded to n-best lists, with each candidate's counts for the metric."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from fst_smt.model.contents import Contents
 from fst_smt.model.translator import Translator
 from fst_smt.search.decoder import decode
 from fst_smt.search.features import path_features, path_words
+from fst_smt.search.network import Network, SideTables
 from fst_smt.search.options import collect_options
 from fst_smt.search.settings import Search
 from fst_smt.search.source import Source
@@ -20,8 +23,9 @@ from fst_smt.text.pieces import LONGEST_PIECE
 from fst_smt.text.tokenisers import Tokeniser
 from fst_smt.text.vocabulary import UNKNOWN
 from fst_smt.training.tuning.pool import Pool
-from fst_smt.workers import thread_map
+from fst_smt.work import blocks, shard_map
 
+_SENTENCES_A_SHARD = 12
 _SHORT_LIST = 8
 _SEARCH = Search("beam", beam=200)
 
@@ -45,7 +49,8 @@ class DevSet:
         self.metric, self.jobs = metric, jobs
         model, vocabulary = Translator(contents), contents.vocabularies["target"]
         tokeniser = model.tokeniser
-        self._letters = _spell(vocabulary.symbols if metric == CHRF else [], tokeniser)
+        letters = _spell(vocabulary.symbols if metric == CHRF else [], tokeniser)
+        self._counter = partial(_count, metric, letters)
         self._sentences = []
         for source, target in zip(
             map(tokeniser.read, sources), map(tokeniser.tokenise, targets), strict=True
@@ -71,16 +76,9 @@ class DevSet:
     def decode(self, contents: Contents, size: int) -> Pool:
         """Each sentence's `size` best translations, the best first."""
         model = Translator(contents)
-
-        def candidates(sentence: _Sentence) -> tuple[Array, Array]:
-            decoded = decode(
-                model.network, collect_options(model.network, sentence.source), _SEARCH
-            )
-            paths = decoded.paths(size)
-            features = path_features(model.network, model.side_tables, decoded.options, paths)
-            return features, self._count(sentence, path_words(decoded.options, paths))
-
-        return Pool.of(list(thread_map(candidates, self._sentences, self.jobs)))
+        work = partial(_candidates, model.network, model.side_tables, size, self._counter)
+        shards = [self._sentences[block] for block in blocks(len(self), _SENTENCES_A_SHARD)]
+        return Pool.of([*chain.from_iterable(shard_map(work, shards, "decoding", jobs=self.jobs))])
 
     def expected_error(self, contents: Contents) -> float:
         """The word error rate, averaged over each short list by the model's own probabilities."""
@@ -90,11 +88,28 @@ class DevSet:
         words, errors = (odds / np.bincount(sentences, odds)[sentences]) @ lists.counts
         return float(errors / words)
 
-    def _count(self, sentence: _Sentence, words: Ragged) -> Array:
-        if self.metric != CHRF:
-            return count(self.metric, words, sentence.reference)
-        letters = Ragged.stack([self._letters, sentence.added_letters])
-        return count(CHRF, words.substitute(letters), letters.take(sentence.reference).values)
+
+def _candidates(
+    network: Network,
+    side_tables: SideTables,
+    size: int,
+    counter: Callable[[_Sentence, Ragged], Array],
+    sentences: Sequence[_Sentence],
+) -> list[tuple[Array, Array]]:
+    lists = []
+    for sentence in sentences:
+        decoded = decode(network, collect_options(network, sentence.source), _SEARCH)
+        paths = decoded.paths(size)
+        features = path_features(network, side_tables, decoded.options, paths)
+        lists.append((features, counter(sentence, path_words(decoded.options, paths))))
+    return lists
+
+
+def _count(metric: int, letters: Ragged, sentence: _Sentence, words: Ragged) -> Array:
+    if metric != CHRF:
+        return count(metric, words, sentence.reference)
+    letters = Ragged.stack([letters, sentence.added_letters])
+    return count(CHRF, words.substitute(letters), letters.take(sentence.reference).values)
 
 
 def _spell(symbols: Sequence[str], tokeniser: Tokeniser) -> Ragged:
