@@ -4,7 +4,7 @@ import pytest
 import sacrebleu
 
 import fst_smt
-from fst_smt.metrics.report import error_rates
+from fst_smt.metrics.report import translation_metrics
 from fst_smt.model.perplexity import perplexity
 from fst_smt.text.lines import read_lines
 from fst_smt.text.tokenisers import TOKENISERS
@@ -17,7 +17,7 @@ def files(folder, split, languages):
 def scores(model, source, reference, tokenize="none"):
     found, wanted = [*map(model.translate, read_lines(source))], [read_lines(reference)]
     bleu = sacrebleu.corpus_bleu(found, wanted, tokenize=tokenize, force=True).score
-    return bleu, error_rates(found, wanted)["WER"]
+    return bleu, translation_metrics(found, wanted, ["wer"], tokenize, False)["wer"].value
 
 
 def test_giati_reaches_the_thesis_figures(data):

@@ -1,6 +1,5 @@
 """The links of one sentence pair as a grid, in SVG."""
 
-import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,13 +8,13 @@ from pathlib import Path
 
 from fst_smt.errors import Error, UsageError
 from fst_smt.files import PathLike, new_file
+from fst_smt.fst.drawing import printable
 from fst_smt.metrics.alignment import Gold, Link, agreement_of, parse_gold
 from fst_smt.text.lines import name_of, read_lines
 
 _CELL, _MARGIN, _LETTER = 22, 14, 7.6
 _LINK, _GOLD, _RULE = "#1f5fa8", "#d9730d", "#d5d8dc"
 _LONGEST_WORD = 30
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,9 @@ class Grid:
             stream.write("\n".join(self._elements()) + "\n")
 
     def _elements(self) -> Iterator[str]:
-        rows, columns = ([*map(_shown, side)] for side in (self.source, self.target))
+        rows, columns = (
+            [printable(word, _LONGEST_WORD) for word in side] for side in (self.source, self.target)
+        )
         left = _MARGIN + max(map(_width, rows), default=0) + 6
         longest = max(map(_width, columns), default=0)
         top = _MARGIN + 0.87 * longest + 12  # the words slant at 60 degrees
@@ -124,11 +125,6 @@ def _frame(i: int, j: int, is_sure: bool) -> str:
         f'<rect x="{_CELL * j + 1.5}" y="{_CELL * i + 1.5}" width="{_CELL - 3}" '
         f'height="{_CELL - 3}" fill="none" stroke="{_GOLD}" {style}/>'
     )
-
-
-def _shown(word: str) -> str:
-    word = _UNPRINTABLE.sub("\ufffd", word)
-    return word if len(word) <= _LONGEST_WORD else word[:_LONGEST_WORD] + "…"
 
 
 def _width(word: str) -> float:

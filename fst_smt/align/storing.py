@@ -26,7 +26,7 @@ from fst_smt.align.pairs import NULL, keys_of, sides_of
 from fst_smt.align.priors.anchors import Anchors
 from fst_smt.align.words import Side, fold, prefix, spelt
 from fst_smt.arrays import Array, Ragged
-from fst_smt.fst.machine import assemble, make_arcs
+from fst_smt.fst.machine import from_start, make_arcs
 from fst_smt.fst.part import Part, Weights
 from fst_smt.text.vocabulary import RESERVED, UNKNOWN, Extension, Vocabulary
 
@@ -92,7 +92,7 @@ def _part(
     kept = np.flatnonzero(is_news & (probabilities > _LEAST_PROBABILITY) & (generated != NULL))
     kept = kept[np.argsort(keys_of(given[kept], generated[kept]))]
     arcs = make_arcs(given[kept], generated[kept], np.abs(np.log(probabilities[kept])), 0)
-    machine = assemble(np.zeros(len(arcs), np.int32), arcs, np.zeros(1))
+    machine = from_start(arcs)
     matrices = {
         name: np.array(values, np.float32).reshape(len(np.atleast_1d(values)), -1)
         for name, values in tables.items()

@@ -13,7 +13,7 @@ from fst_smt.arrays import Array
 from fst_smt.classify.bags import FIRST_WORD
 from fst_smt.classify.learners.base import Rows
 from fst_smt.errors import Error
-from fst_smt.fst.machine import Machine, assemble, make_arcs
+from fst_smt.fst.machine import Machine, from_start, make_arcs
 from fst_smt.jit import kernel
 
 MOST_ENTRIES = 50_000_000
@@ -59,7 +59,7 @@ class Lexicons(NamedTuple):
         costs = -np.log(self.probabilities[kept, component].clip(max=1))
         inputs = np.where(rows, rows + FIRST_WORD - 1, 0)
         arcs = make_arcs(inputs, self.sources[kept] + FIRST_WORD, costs, 0)
-        return assemble(np.zeros(len(arcs), np.int32), arcs, np.zeros(1))
+        return from_start(arcs)
 
     def costs(self, source: csr_array, target: csr_array, unigrams: Array) -> Array:
         """[text, component], from the source's unigram probabilities [component, word]."""

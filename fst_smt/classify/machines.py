@@ -7,7 +7,7 @@ import numpy as np
 
 from fst_smt.arrays import Array
 from fst_smt.classify.bags import FIRST_WORD
-from fst_smt.fst.machine import NOT_FINAL, Machine, assemble, make_arcs, only_final
+from fst_smt.fst.machine import NOT_FINAL, Machine, assemble, from_start, make_arcs
 from fst_smt.fst.part import Part
 from fst_smt.text.vocabulary import UNKNOWN
 
@@ -50,13 +50,13 @@ def prior_machine(costs: Array) -> Machine:
     """From each component to its class. `costs` is [class, component of the class]."""
     classes = np.repeat(np.arange(len(costs)), costs.shape[1])
     arcs = make_arcs(np.arange(costs.size) + FIRST_WORD, classes + FIRST_WORD, costs.ravel(), 1)
-    return assemble(np.zeros(len(arcs), np.int32), arcs, only_final(2, 1))
+    return from_start(arcs, final=1)
 
 
 def rarity_machine(rarities: Array) -> Machine:
     labels = np.arange(len(rarities) + 1) + UNKNOWN
     arcs = make_arcs(labels, labels, np.pad(rarities, (1, 0)), 0)
-    return assemble(np.zeros(len(arcs), np.int32), arcs, np.zeros(1))
+    return from_start(arcs)
 
 
 def numbered(parts: Mapping[str, Part], stem: str) -> list[Machine]:

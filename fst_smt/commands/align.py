@@ -32,7 +32,7 @@ class _Aligned(NamedTuple):
 
 @click.command("align")
 @click.argument("inputs", nargs=-1, metavar="SRC TGT")
-@click.option("-o", "--output", default="-", metavar="FILE", help="[default: standard output]")
+@options.output_file
 @click.option("--using", metavar="ALIGNER", help="Do not train: use what `compile aligner` stored.")
 @click.option(
     "--format", "form", type=click.Choice(["text", "jsonl"]), default="text",

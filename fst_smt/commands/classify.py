@@ -14,9 +14,7 @@ _LINES_A_BATCH = 4096
 @click.argument("model")
 @click.argument("text", default="-")
 @click.argument("text2", required=False)
-@click.option(
-    "-o", "--output", default="-", metavar="FILE", help="Write here, not to standard output."
-)
+@options.output_file
 @click.option(
     "--nbest", type=click.IntRange(1), default=1, metavar="N", help="Labels a line, the best first."
 )

@@ -19,9 +19,7 @@ _LINES_A_BATCH = 8
 @click.command("decode")
 @click.argument("model")
 @click.argument("input", default="-")
-@click.option(
-    "-o", "--output", default="-", metavar="FILE", help="Write here, not to standard output."
-)
+@options.output_file
 @click.option(
     "--nbest", type=click.IntRange(1), default=1, metavar="N", help="Distinct translations a line."
 )

@@ -85,6 +85,9 @@ def together(*decorators: Decorator[Any]) -> Decorator[Any]:
     return decorate
 
 
+output_file = click.option(
+    "-o", "--output", default="-", metavar="FILE", help="Write here, not to standard output."
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 encoding = settings("encoding")
 columns = settings("source", "target", "encoding")

@@ -20,7 +20,7 @@ EPSILON = "ε"
 
 _MARK = "#c0392b"
 _LONGEST_LABEL = 200
-_UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass(frozen=True)
@@ -102,6 +102,11 @@ def label_text(
     return text
 
 
+def printable(text: str, longest: int) -> str:
+    """Cut short, and with a mark in place of each character that SVG cannot hold."""
+    return _UNPRINTABLE.sub("\ufffd", text[:longest]) + "…" * (len(text) > longest)
+
+
 def format_of(path: PathLike) -> str:
     form = Path(path).suffix.lower().removeprefix(".")
     if form not in FORMATS:
@@ -128,11 +133,7 @@ def _weighted(text: str, weight: float) -> str:
 
 def _quote(text: str) -> str:
     """A DOT string that shows this very text. Graphviz reads entities as well as backslashes."""
-    lines = (
-        line if len(line) <= _LONGEST_LABEL else line[:_LONGEST_LABEL] + "…"
-        for line in text.split("\n")
-    )
-    text = _UNPRINTABLE.sub("\ufffd", "\n".join(lines))
+    text = "\n".join(printable(line, _LONGEST_LABEL) for line in text.split("\n"))
     for plain, escaped in ("\\", "\\\\"), ('"', '\\"'), ("&", "&amp;"), ("\n", "\\n"):
         text = text.replace(plain, escaped)
     return f'"{text}"'

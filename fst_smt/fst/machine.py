@@ -77,6 +77,11 @@ def assemble(origins: Array, arcs: Array, finals: Array, start: int = 0) -> Mach
     return Machine(states, arcs[arc_order(origins, arcs)], int(start))
 
 
+def from_start(arcs: Array, final: int = 0) -> Machine:
+    """A machine whose arcs all leave state 0. By default that is its only state."""
+    return assemble(np.zeros(len(arcs), np.int32), arcs, only_final(final + 1, final))
+
+
 def only_final(size: int, state: int) -> Array:
     finals = np.full(size, NOT_FINAL, np.float32)
     finals[state] = 0

@@ -44,9 +44,8 @@ class Alphabet(dict[str | Edge, int]):
         if self.tokeniser.name == "words":
             return self._labels(with_edges(text))
         symbols = self.tokeniser.tokenise(text)
-        if (
-            self.tokeniser.name == "chars"
-        ):  # a line loses the spaces at its ends; a literal must not
+        if self.tokeniser.name == "chars":
+            # A line loses the spaces at its ends; a literal must not.
             space = self.tokeniser.symbols(" ")
             before, after = text[:1].isspace(), bool(symbols) and text[-1].isspace()
             symbols = [*space] * before + symbols + [*space] * after

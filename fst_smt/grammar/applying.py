@@ -21,16 +21,7 @@ _MOST_SHOWN = 6
 
 
 class Rejection(NoOutput):
-    """No path accepts the input.
-
-    `position` is the index of the first token that fails, or the input's length if it ends too
-    early. `expected` has the symbols that could have stood there.
-    """
-
-    def __init__(self, message: str, position: int = 0, expected: Sequence[str] = ()) -> None:
-        super().__init__(message)
-        self.position = position
-        self.expected = list(expected)
+    """No path accepts the input. The message says where it fails, and what could stand there."""
 
 
 class Applier:
@@ -39,12 +30,9 @@ class Applier:
     With `any_case`, a token that it lacks may match in another case, or tied otherwise.
     """
 
-    def __init__(
-        self, machine: Machine | pynini.Fst, vocabulary: Vocabulary, any_case: bool = False
-    ) -> None:
+    def __init__(self, machine: Machine, vocabulary: Vocabulary, any_case: bool = False) -> None:
         self.any_case = any_case
-        fst = to_pynini(machine) if isinstance(machine, Machine) else machine.copy().connect()
-        self.fst = fst.set_input_symbols(None).set_output_symbols(None).arcsort("ilabel")
+        self.fst = to_pynini(machine).arcsort("ilabel")
         self.vocabulary = vocabulary
 
     def apply(self, symbols: Sequence[str]) -> tuple[pynini.Fst, Extension]:
@@ -102,9 +90,7 @@ class Applier:
         if pynini.compose(_chain(labels[:position], labels[:position]), self.fst).num_states():
             choices.append("the end of the input")
         listed = " or ".join(filter(None, [", ".join(choices[:-1]), *choices[-1:]]))
-        return Rejection(
-            f"{problem}. It expects {listed or 'no input at all'}.", position, expected
-        )
+        return Rejection(f"{problem}. It expects {listed or 'no input at all'}.")
 
     def _following(self, prefix: Array) -> list[int]:
         every = np.arange(UNKNOWN, len(self.vocabulary))
@@ -114,13 +100,6 @@ class Applier:
         probe = to_pynini(assemble(origins, make_arcs(marks, labels, 0, origins + 1), finals))
         found = from_pynini(pynini.compose(probe, self.fst, connect=False)).arcs["input"]
         return np.unique(found[found > 0]).tolist()
-
-
-def apply(
-    machine: Machine | pynini.Fst, vocabulary: Vocabulary, symbols: Sequence[str]
-) -> tuple[pynini.Fst, Extension]:
-    """`Applier.apply` for a single input. For more, keep an Applier."""
-    return Applier(machine, vocabulary).apply(symbols)
 
 
 def _chain(inputs: Array, outputs: Array) -> pynini.Fst:

@@ -11,15 +11,12 @@ from fst_smt.grammar.building import Builder
 from fst_smt.grammar.equations import solve
 from fst_smt.grammar.examples import check_example
 from fst_smt.grammar.leaves import Leaves
-from fst_smt.grammar.library import shipped
 from fst_smt.grammar.linking import Program
 from fst_smt.grammar.places import Place, suggestion
 from fst_smt.grammar.recursion import Group, groups_in_order
 from fst_smt.grammar.syntax import MAIN, Rule
 from fst_smt.text.corpus import fingerprint
 from fst_smt.text.vocabulary import Vocabulary
-
-__all__ = ["Grammar", "compile_grammar", "shipped"]
 
 
 @dataclass(frozen=True)

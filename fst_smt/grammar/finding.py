@@ -23,9 +23,10 @@ def find_matches(applier: Applier, text: str, tokeniser: Tokeniser) -> list[tupl
         spans = _accepted_spans(applier, words, np.arange(len(words)), np.arange(len(words)) + 1)
     else:
         symbols: list[str] = []
+        space = tokeniser.tokenise("x x")[1:2]  # as a symbol, which a lone space would not give
         starts, ends, done = [], [], 0
         for start, end in bounds:
-            symbols += tokeniser.tokenise("x x")[1:2] * (start > done)
+            symbols += space * (start > done)
             starts.append(len(symbols))
             symbols += tokeniser.tokenise(text[start:end])
             ends.append(len(symbols))
@@ -92,12 +93,5 @@ def _accepted_spans(
     opening = arcs_found[origins == start]
     counts = states["count"][opening["next"]]
     closing = arcs_found["input"][ranges(states["first"][opening["next"]], counts)]
-    return [
-        *{
-            *zip(
-                (np.repeat(opening["input"], counts) - 1).tolist(),
-                (closing - 1).tolist(),
-                strict=True,
-            )
-        }
-    ]
+    firsts = np.repeat(opening["input"], counts) - 1
+    return [*set(zip(firsts.tolist(), (closing - 1).tolist(), strict=True))]

@@ -3,11 +3,10 @@
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 
-import numpy as np
 import pynini
 
 from fst_smt.arrays import Array
-from fst_smt.fst.machine import assemble, make_arcs, only_final
+from fst_smt.fst.machine import from_start, make_arcs
 from fst_smt.fst.openfst import to_pynini
 
 _NO_COST = pynini.Weight.one("tropical")
@@ -28,12 +27,12 @@ def empty_string(cost: float = 0) -> pynini.Fst:
 
 def one_of(labels: Array) -> pynini.Fst:
     arcs = make_arcs(labels, labels, 0, 1)
-    return to_pynini(assemble(np.zeros(len(arcs), np.int32), arcs, only_final(2, 1)))
+    return to_pynini(from_start(arcs, final=1))
 
 
 def any_number_of(labels: Array) -> pynini.Fst:
     arcs = make_arcs(labels, labels, 0, 0)
-    return to_pynini(assemble(np.zeros(len(arcs), np.int32), arcs, only_final(1, 0)))
+    return to_pynini(from_start(arcs))
 
 
 def concatenation(parts: Iterable[pynini.Fst]) -> pynini.Fst:

@@ -11,12 +11,9 @@ from typing import NamedTuple
 
 import regex
 
-from fst_smt.text.tokenisers import TIE, TOKENISERS
+from fst_smt.text.tokenisers import TIE, TOKENISERS, UNSPACED_SCRIPTS
 
-_BOTH_WAYS = (
-    r"\-‐‑'’/、。，．！？：；「」『』（）"
-    r"\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}ー"
-)
+_BOTH_WAYS = rf"\-‐‑'’/、。，．！？：；「」『』（）{UNSPACED_SCRIPTS}"
 _TOUCHES_LEFT = regex.compile(rf"[{_BOTH_WAYS}\p{{Pe}}\p{{Pf}}\p{{Terminal_Punctuation}}…%‰°]|</")
 _TOUCHES_RIGHT = regex.compile(rf"[{_BOTH_WAYS}\p{{Ps}}\p{{Pi}}¿¡]|<\w+>")
 

@@ -39,10 +39,6 @@ def translation_metrics(
     return {metric.name.lower(): metric for metric in metrics if metric.name.lower() in names}
 
 
-def error_rates(hypotheses: Lines, references: Sequence[Lines]) -> dict[str, float]:
-    return {metric.name: metric.value for metric in _error_metrics(hypotheses, references)}
-
-
 def _of_sacrebleu(name: str, scorer: Any, hypotheses: Lines, references: Sequence[Lines]) -> Metric:
     # sacrebleu has no public name for the two halves of `corpus_score`; its own bootstrap calls
     # them too.
@@ -54,9 +50,7 @@ def _of_sacrebleu(name: str, scorer: Any, hypotheses: Lines, references: Sequenc
     return Metric(name, counts, score, str(scorer.get_signature()))
 
 
-def _error_metrics(
-    hypotheses: Lines, references: Sequence[Lines], signature: str = ""
-) -> list[Metric]:
+def _error_metrics(hypotheses: Lines, references: Sequence[Lines], signature: str) -> list[Metric]:
     """Word, position-independent and sentence error rates, against the closest references."""
     from fst_smt.metrics.counts import edit_distances  # numba is slow to import
 

@@ -41,7 +41,7 @@ _WORD = re.compile(rf"{_LETTER}+")
 def likely_code_pages(data: bytes) -> list[str]:
     """One name if the evidence is good, several if they fit alike, none if nothing fits."""
     lines = b"\n".join(line for line in data.splitlines() if not line.isascii())
-    sample = lines[max(0, _first_high_byte(lines) - 100) :][:_SAMPLE]
+    sample = lines[max(0, first_high_byte(lines) - 100) :][:_SAMPLE]
     high_bytes = len(sample) - len(sample.decode("ascii", "ignore"))
     shares = _flaw_shares(sample, cut=len(sample) == _SAMPLE)
     best = min(shares, key=shares.__getitem__, default=None)
@@ -58,7 +58,7 @@ def likely_code_pages(data: bytes) -> list[str]:
     return rivals
 
 
-def _first_high_byte(data: bytes) -> int:
+def first_high_byte(data: bytes) -> int:
     return len(data) - len(data.lstrip(bytes(range(128))))
 
 

@@ -91,7 +91,7 @@ class Decoder:
             texts = self._decode_unmarked(rest)
         for text in texts:
             if "\0" in text:
-                raise self._binary(text.count("\n", 0, text.index("\0")))
+                raise self._binary(text)
             self._line += text.count("\n")
             yield text
 
@@ -123,7 +123,7 @@ class Decoder:
         except UnicodeDecodeError as error:
             before = error.object[: error.start].decode(encoding, "replace")
             if "\0" in before:
-                raise self._binary(before.count("\n", 0, before.index("\0"))) from None
+                raise self._binary(before) from None
             line = self._line + before.count("\n")
             remedy = "" if encoding.startswith("utf") else ", or name another --encoding"
             raise Error(
@@ -142,20 +142,20 @@ class Decoder:
             fits = found is not None and found.startswith(self._chosen)
             return found if found and fits else _with_byte_order(self._chosen)
         if found is None:
-            raise self._binary(head.count(b"\n", 0, head.index(b"\0")))
+            raise self._binary(head)
         self._tell_guess(found)
         return found
 
     def _guess(self, data: bytes) -> str:
-        from fst_smt.text.code_pages import likely_code_pages
+        from fst_smt.text.code_pages import first_high_byte, likely_code_pages
 
         if b"\0" in data:
-            raise self._binary(data.count(b"\n", 0, data.index(b"\0")))
+            raise self._binary(data)
         likely = likely_code_pages(data)
         if len(likely) == 1:
             self._tell_guess(likely[0])
             return likely[0]
-        first = len(data) - len(data.lstrip(bytes(range(128))))
+        first = first_high_byte(data)
         line = self._line + data.count(b"\n", 0, first)
         doubt = f"it could be {' or '.join(likely)}" if likely else "its encoding is not clear"
         raise Error(
@@ -180,9 +180,11 @@ class Decoder:
             self._name, encoding,
         )  # fmt: skip
 
-    def _binary(self, lines_on: int) -> Error:
+    def _binary(self, data: str | bytes) -> Error:
+        text = data if isinstance(data, str) else data.decode("latin-1")
+        line = self._line + text.count("\n", 0, text.index("\0"))
         return Error(
-            f"{self._name}:{self._line + lines_on}: this is a binary file, not text (it has a "
+            f"{self._name}:{line}: this is a binary file, not text (it has a "
             "NUL byte). Give a text file, plain or compressed with gzip, bz2 or xz."
         )
 

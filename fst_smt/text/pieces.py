@@ -1,7 +1,6 @@
 """Cutting a line into pieces that are searched one by one: its sentences, and none too long."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import regex
 
@@ -25,7 +24,7 @@ def cut_points(
     Sentences can be told only in the symbols of the `words` tokeniser.
     """
     points = [0]
-    for _, end in pairwise([0, *(_sentence_starts(symbols) if by_sentence else []), len(symbols)]):
+    for end in [*(_sentence_starts(symbols) if by_sentence else []), len(symbols)]:
         while end - points[-1] > longest:
             bare = [symbol.strip(TIE) for symbol in symbols[points[-1] : points[-1] + longest]]
             found = ([at + 1 for at, mark in enumerate(bare) if mark in marks] for marks in _BREAKS)

@@ -1,4 +1,4 @@
-"""The three ways to cut a line into symbols and to join them again.
+"""The ways to cut a line into symbols and to join them again.
 
 A line is first cut into chunks, which word alignments count, and each chunk into symbols. A
 corpus needs the second, slower step only once for each distinct chunk.
@@ -15,8 +15,8 @@ from fst_smt.text import placeholders
 from fst_smt.text.placeholders import TIE as TIE
 from fst_smt.text.vocabulary import escape, unescape
 
-_UNSPACED_SCRIPTS = r"\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}ー"
-_LETTER = rf"[[\p{{L}}\p{{M}}\p{{N}}_\u200c\u200d\u00ad]--[{_UNSPACED_SCRIPTS}]]"
+UNSPACED_SCRIPTS = r"\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}ー"
+_LETTER = rf"[[\p{{L}}\p{{M}}\p{{N}}_\u200c\u200d\u00ad]--[{UNSPACED_SCRIPTS}]]"
 _WORD = regex.compile(rf"(?:{_LETTER}|(?<=\d)[.,:](?=\d))+", regex.V1)
 _ENTITY = r"&(?:[a-zA-Z]{2,8}|#\d{1,7}|#x[0-9a-fA-F]{1,6});"
 _PIECE = regex.compile(rf"(?V1){placeholders.PATTERN}|{_ENTITY}|{_WORD.pattern}|\.{{2,}}|\X")

@@ -16,7 +16,7 @@ from operator import itemgetter
 import numpy as np
 
 from fst_smt.arrays import Array, rank_in_group
-from fst_smt.fst.machine import NOT_FINAL, Machine, assemble, make_arcs
+from fst_smt.fst.machine import NOT_FINAL, Machine, assemble, from_start, make_arcs
 from fst_smt.fst.part import Part
 from fst_smt.text.vocabulary import RESERVED, Vocabulary
 from fst_smt.translation.bitext import Bitext
@@ -164,7 +164,7 @@ def _candidates(mixture: Mixture, bitext: Bitext) -> Machine:
             make_arcs(mixture.source[tried], mixture.target[tried], -np.log(inverse[tried]), 0),
         ]
     )
-    return assemble(np.zeros(len(arcs), int), arcs, np.zeros(1))
+    return from_start(arcs)
 
 
 def _lengths(source: Array, target: Array) -> Machine:
@@ -177,4 +177,4 @@ def _lengths(source: Array, target: Array) -> Machine:
     costs += np.logaddexp.reduce(-costs, axis=1, keepdims=True)
     tried = np.abs(distance) <= _LENGTHS_EACH_WAY + 0.5
     arcs = make_arcs(j[tried] + _ZERO, i[tried] + _ZERO, costs[tried], 0)
-    return assemble(np.zeros(len(arcs), int), arcs, np.zeros(1))
+    return from_start(arcs)

@@ -12,7 +12,8 @@ from pathlib import Path
 import pynini
 from pynini import cross, union
 
-from fst_smt.grammar.compiler import compile_grammar, shipped
+from fst_smt.grammar.compiler import compile_grammar
+from fst_smt.grammar.library import shipped
 
 UNITS = "one two three four five six seven eight nine"
 TEENS = "ten eleven twelve thirteen fourteen fifteen sixteen seventeen eighteen nineteen"

@@ -1,8 +1,7 @@
 import pynini
 import pytest
 
-from fst_smt.fst.openfst import symbol_table, to_pynini
-from fst_smt.grammar.applying import Applier, Rejection, apply
+from fst_smt.grammar.applying import Applier, Rejection
 
 
 def outputs(acceptor, extension):
@@ -15,16 +14,8 @@ def outputs(acceptor, extension):
 
 def test_unknown_tokens_keep_their_identity(compiled):
     grammar = compiled('main = any:"" any ("a":"b" <1> | "a":"c" <2>) any any;')
-    found = apply(grammar.machine, grammar.vocabulary, ["x", "y", "a", "z", "y"])
+    found = Applier(grammar.machine, grammar.vocabulary).apply(["x", "y", "a", "z", "y"])
     assert outputs(*found) == {"y b z y": 1, "y c z y": 2}
-
-
-def test_a_pynini_machine_with_symbols_is_left_unchanged(compiled):
-    grammar = compiled('main = "a":"b";')
-    table = symbol_table(grammar.vocabulary.symbols)
-    fst = to_pynini(grammar.machine).set_input_symbols(table).set_output_symbols(table)
-    assert outputs(*apply(fst, grammar.vocabulary, ["a"])) == {"b": 0}
-    assert fst.input_symbols() is not None
 
 
 def test_endless_outputs(compiled):
@@ -35,29 +26,27 @@ def test_endless_outputs(compiled):
 
 
 @pytest.mark.parametrize(
-    ("symbols", "position", "message"),
+    ("symbols", "message"),
     [
-        (["z"], 0, 'the grammar does not accept token 1, "z". It expects "a".'),
-        (["a", "a"], 1, 'the grammar does not accept token 2, "a". It expects "b" or "c".'),
-        (["a"], 1, 'the input ends too early for the grammar. It expects "b" or "c".'),
-        ([], 0, 'the input ends too early for the grammar. It expects "a".'),
+        (["z"], 'the grammar does not accept token 1, "z". It expects "a".'),
+        (["a", "a"], 'the grammar does not accept token 2, "a". It expects "b" or "c".'),
+        (["a"], 'the input ends too early for the grammar. It expects "b" or "c".'),
+        ([], 'the input ends too early for the grammar. It expects "a".'),
         (
             ["a", "b", "."],
-            2,
             'the grammar does not accept token 3, ".". '
             'It expects "." (no space left) or the end of the input.',
         ),
     ],
 )
-def test_rejection(compiled, symbols, position, message):
+def test_rejection(compiled, symbols, message):
     grammar = compiled('main = "a" "":"x" ("b" | "c") "."?;')
     with pytest.raises(Rejection) as caught:
-        apply(grammar.machine, grammar.vocabulary, symbols)
-    assert (caught.value.position, str(caught.value)) == (position, message)
+        Applier(grammar.machine, grammar.vocabulary).apply(symbols)
+    assert str(caught.value) == message
 
 
 def test_only_a_few_expected_tokens_are_shown(compiled):
     grammar = compiled("main = [a-z];")
-    with pytest.raises(Rejection, match='"e", "f" or one of 20 more') as caught:
-        apply(grammar.machine, grammar.vocabulary, ["1"])
-    assert len(caught.value.expected) == 26
+    with pytest.raises(Rejection, match='"e", "f" or one of 20 more'):
+        Applier(grammar.machine, grammar.vocabulary).apply(["1"])

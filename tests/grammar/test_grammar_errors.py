@@ -1,7 +1,7 @@
 import pytest
 
 from fst_smt.errors import BudgetError, Error, UsageError
-from fst_smt.grammar.compiler import shipped
+from fst_smt.grammar.library import shipped
 
 
 def test_the_whole_message(compiled, tmp_path):

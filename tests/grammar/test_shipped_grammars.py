@@ -14,7 +14,8 @@ from num2words import num2words
 
 from fst_smt.fst.openfst import to_pynini
 from fst_smt.grammar.applying import Applier
-from fst_smt.grammar.compiler import compile_grammar, shipped
+from fst_smt.grammar.compiler import compile_grammar
+from fst_smt.grammar.library import shipped
 from fst_smt.text.tokenisers import TOKENISERS
 
 ROOT = Path(__file__).parents[2]

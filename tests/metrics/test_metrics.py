@@ -7,7 +7,12 @@ from support import random_sentences, write_lines
 
 from fst_smt.arrays import Ragged
 from fst_smt.metrics.counts import BLEU, CHRF, WER, count, edit_distances, quality
-from fst_smt.metrics.report import error_rates
+from fst_smt.metrics.report import translation_metrics
+
+
+def error_rates(found, references):
+    metrics = translation_metrics(found, references, ["wer", "per", "ser"], "none", False)
+    return {metric.name: metric.value for metric in metrics.values()}
 
 
 def test_summed_counts_give_sacrebleus_scores():

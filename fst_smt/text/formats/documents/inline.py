@@ -1,5 +1,6 @@
 """XLIFF's inline elements as simple tags for the translator, and as themselves again."""
 
+import html
 import re
 from collections.abc import Iterator
 from itertools import count
@@ -121,5 +122,5 @@ def _paired_codes(content: list[Element | str]) -> dict[int, int]:
 
 
 def _escape(text: str, newline: str) -> bytes:
-    text = _NOT_IN_XML.sub("", text).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    text = html.escape(_NOT_IN_XML.sub("", text), quote=False)
     return text.replace("\r", "&#13;").replace("\n", newline).encode()
