@@ -10,18 +10,20 @@ if TYPE_CHECKING:
     from fst_smt.errors import Error
     from fst_smt.model.base import Model
     from fst_smt.model.cascade import Cascade
+    from fst_smt.model.interactive.session import Session
     from fst_smt.model.loading import load
     from fst_smt.model.results import Segment, Translation
     from fst_smt.training.kinds import compile
 
 __version__ = "0.1.0"
-__all__ = ["Cascade", "Error", "Model", "Segment", "Translation", "compile", "load"]
+__all__ = ["Cascade", "Error", "Model", "Segment", "Session", "Translation", "compile", "load"]
 
 _HOMES = {
     "Cascade": "model.cascade",
     "Error": "errors",
     "Model": "model.base",
     "Segment": "model.results",
+    "Session": "model.interactive.session",
     "Translation": "model.results",
     "compile": "training.kinds",
     "load": "model.loading",

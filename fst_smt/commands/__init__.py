@@ -15,6 +15,7 @@ from fst_smt.commands import (
     classify,
     clean,
     compile,
+    complete,
     decode,
     demo,
     draw,
@@ -43,8 +44,8 @@ def fstsmt(context: click.Context, quiet: bool) -> None:
 
 
 for module in (
-    align, classify, clean, compile, decode, demo, draw, errors, eval, export, info, perplexity,
-    sample, tune,
+    align, classify, clean, compile, complete, decode, demo, draw, errors, eval, export, info,
+    perplexity, sample, tune,
 ):  # fmt: skip
     fstsmt.add_command(module.command)
 

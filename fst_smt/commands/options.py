@@ -120,7 +120,7 @@ deciding = together(
         "--posteriors", is_flag=True, default=None, help="Give each output's probability too."
     ),
 )
-searching = together(
+steering = together(
     click.option("--search", type=click.Choice(METHODS), help="The search.  [default: auto]"),
     click.option(
         "--beam",
@@ -146,5 +146,5 @@ searching = together(
         help=f"Of ibm2's search.  [default: {Search.rounds}]",
     ),
     click.option("--terms", metavar="FILE", help="A glossary of phrases that must be used."),
-    columns,
 )
+searching = together(steering, columns)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
     from fst_smt.fst.drawing import Picture
     from fst_smt.model.explanation import Explanation
+    from fst_smt.model.interactive.session import Session
     from fst_smt.model.passages import Passage
 
 
@@ -90,6 +91,12 @@ class Model:
 
         return explain(self, text, wanted, Request.of(**options))
 
+    def complete(self, text: str, prefix: str, **options: Any) -> str:
+        """The likeliest translation that begins with exactly `prefix`. See also `Session`."""
+        from fst_smt.model.interactive.session import Session
+
+        return (Session(self, **options) if options else self._session).complete(text, prefix)
+
     def permutations(self, text: str, reorder: str | None = None) -> "pynini.Fst":
         """An acceptor of the source's allowed word orders, with their distortion costs."""
         from fst_smt.fst.openfst import to_pynini
@@ -131,6 +138,13 @@ class Model:
     def output_tokeniser(self) -> Tokeniser:
         last = (self.contents.stages or [self.contents])[-1]
         return TOKENISERS["words" if last.anywhere else last.tokens or "space"]
+
+    @cached_property
+    def _session(self) -> "Session":
+        """Keeps the word graphs from one keystroke to the next. It never learns."""
+        from fst_smt.model.interactive.session import Session
+
+        return Session(self)
 
     def _analyse(self, text: "str | pynini.Fst", options: dict[str, Any]) -> Analysis:
         if isinstance(text, str):

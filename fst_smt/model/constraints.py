@@ -1,4 +1,4 @@
-"""What an output must be: a string of an acceptor, or one given text."""
+"""What an output must be: a string of an acceptor, one given text, or one that begins so."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,6 +13,7 @@ from fst_smt.files import PathLike
 from fst_smt.fst.foreign import adopt
 from fst_smt.fst.machine import Machine, assemble, make_arcs, only_final
 from fst_smt.fst.openfst import from_pynini, to_pynini
+from fst_smt.model.interactive.typed import keys_of
 from fst_smt.text.casing import encode_any_case
 from fst_smt.text.pieces import cut_points
 from fst_smt.text.tokenisers import TIE, Tokeniser
@@ -55,6 +56,28 @@ class Forced:
         )
 
 
+class _Keyed(Allowed):
+    """In raw text, words match whatever their case and spacing."""
+
+    def encode(self, symbols: Sequence[str], tokeniser: Tokeniser) -> Array:
+        return self.vocabulary.encode(keys_of(symbols, tokeniser))
+
+
+@dataclass(frozen=True)
+class Opening:
+    """These symbols, and then anything."""
+
+    symbols: Sequence[str]
+
+    def over(self, tokeniser: Tokeniser) -> Allowed:
+        keys, size = keys_of(self.symbols, tokeniser), len(self.symbols)
+        vocabulary = Vocabulary(dict.fromkeys(keys))
+        labels = np.append(vocabulary.encode(keys), np.arange(1, len(vocabulary)))
+        origins = np.minimum(np.arange(len(labels)), size)
+        arcs = make_arcs(labels, labels, 0, np.minimum(origins + 1, size))
+        return _Keyed(assemble(origins, arcs, only_final(size + 1, size)), vocabulary)
+
+
 class Accepted:
     def __init__(self, fst: pynini.Fst | PathLike) -> None:
         machine, vocabulary, self.tokens = adopt(fst)
@@ -70,4 +93,4 @@ class Accepted:
         return self.allowed
 
 
-Constraint = Forced | Accepted
+Constraint = Forced | Opening | Accepted

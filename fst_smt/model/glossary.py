@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from fst_smt.errors import Error
 from fst_smt.files import PathLike
+from fst_smt.model.interactive.typed import keys_of
 from fst_smt.text.lines import name_of
-from fst_smt.text.tokenisers import TIE, Tokeniser
+from fst_smt.text.tokenisers import Tokeniser
 
 Key = tuple[str, ...]
 
@@ -73,9 +74,7 @@ class Glossary:
 
 
 def _key(symbols: Sequence[str], tokeniser: Tokeniser) -> Key:
-    if tokeniser.handles_case:
-        return tuple(symbol.strip(TIE).lower() for symbol in symbols)
-    return tuple(symbols)
+    return tuple(keys_of(symbols, tokeniser))
 
 
 # A program may pass the same terms with every sentence.

@@ -1,0 +1,1 @@
+"""Translating beside a person: completing what she types, and learning from what she confirms."""

@@ -1,0 +1,67 @@
+import pynini
+import pytest
+from support import accept, files_of
+
+import fst_smt
+
+DOG, OTHER = "Ein großer Hund läuft im Garten.", "Ein müder Hund schläft am Fluss."
+
+
+def test_a_repeat_comes_back_as_it_was_last_confirmed(session):
+    for target in "Nothing  like it!", "something else":
+        session.confirm(DOG, target)
+        assert session.complete(DOG) == session.complete(f" {DOG}", target[:3]) == target
+    assert session.complete(DOG, "N") == "Nothing  like it!"
+
+
+@pytest.mark.parametrize("kind", ["phrase", "giati"])
+@pytest.mark.parametrize("term", ["hound", "Great Dane", "canine companion"])
+def test_one_correction_carries_over(zoo, zoo_files, kind, term):
+    session = fst_smt.Session(zoo if kind == "phrase" else fst_smt.compile(kind, *zoo_files))
+    session.confirm(DOG, f"A big {term} runs in the garden.")
+    assert session.complete(OTHER) == f"A tired {term} sleeps by the river."
+    assert session.complete(OTHER, "One weary ") == f"One weary {term} sleeps by the river."
+
+
+def test_the_latest_correction_wins_over_a_habit(session):
+    for deed, does in ("wartet", "waits"), ("springt", "jumps"), ("schläft", "sleeps"):
+        session.confirm(f"Ein müder Hund {deed} im Garten.", f"A tired dog {does} in the garden.")
+    for term in "hound", "mutt":
+        session.confirm(DOG, f"A big {term} runs in the garden.")
+        assert session.complete(OTHER) == f"A tired {term} sleeps by the river."
+
+
+def test_an_unknown_word_is_learnt_in_its_usual_case(session):
+    session.confirm("Gürteltier läuft im Garten.", "Armadillo runs in the garden.")
+    assert "tired armadillo sleeps" in session.complete("Ein müder Gürteltier schläft am Fluss.")
+    assert session.complete(DOG, "A big arm").startswith("A big armadillo")
+
+
+def test_the_model_is_left_as_it_was(zoo, zoo_folder, session):
+    files, before = files_of(zoo_folder), zoo.translate(OTHER)
+    session.confirm(DOG, "A big hound runs in the garden.")
+    assert zoo.translate(OTHER) == zoo.complete(OTHER, "") == before != session.complete(OTHER)
+    assert files_of(zoo_folder) == files
+
+
+def test_what_was_learnt_is_a_transducer(session):
+    assert not session.learnt(OTHER).num_arcs(0)
+    session.confirm(DOG, "A big hound runs in the garden.")
+    learnt = session.learnt(OTHER)
+    path = pynini.shortestpath(accept(["Hund"], learnt.input_symbols()) @ learnt)
+    assert path.string(learnt.output_symbols()) == "hound"
+
+
+def test_a_pair_can_be_taken_back(session):
+    before = [session.suggest(source, "A h", 3) for source in (DOG, OTHER)]
+    session.confirm(DOG, "A big hound runs in the garden.")
+    session.forget(DOG, "A big hound runs in the garden.")
+    assert [session.suggest(source, "A h", 3) for source in (DOG, OTHER)] == before
+
+
+def test_a_very_long_pair_is_recalled_whole_and_an_empty_one_refused(session):
+    source, target = " ".join([DOG] * 40), "Dogs run. " * 100
+    session.confirm(source, target)
+    assert session.complete(source) == target
+    with pytest.raises(fst_smt.Error, match="both sides"):
+        session.confirm(DOG, " ")
