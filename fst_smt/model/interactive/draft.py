@@ -66,7 +66,9 @@ class Draft:
         if not (keys and tokens) or max(len(keys), len(tokens)) > LONGEST_LINKED:
             return []
         evidence = self._choices.affinity(keys) + likeness(keys, tokens)
-        return link(evidence + self._tools.memory.association(keys, tokens) ** 2)
+        # Standing together often counts only for what has no better explanation.
+        explained = np.maximum.outer(evidence.max(axis=1), evidence.max(axis=0)).clip(max=0.9)
+        return link(evidence + (1 - explained) * self._tools.memory.association(keys, tokens) ** 2)
 
     def _wholes(self) -> Iterator[str]:
         """While she agrees with a confirmed translation or the model's best, that one stays."""
