@@ -16,6 +16,7 @@ from sklearn.svm import LinearSVC
 from support import accept, files_of, least_cost, write_lines
 
 import fst_smt
+from fst_smt.fst.part import Part
 from fst_smt.model.storage import save_contents
 from fst_smt.training import classifier as training
 from fst_smt.training.settings import OPTIONS
@@ -292,7 +293,8 @@ def test_parts_of_another_shape_are_refused(corpus, tmp_path, name):
     arcs = prior.machine.arcs.copy()
     arcs["output"][0] += 1
     changes = [{k: part for k, part in parts.items() if k != lost} for lost in parts]
-    changes.append({**parts, "prior": replace(prior, machine=prior.machine._replace(arcs=arcs))})
+    altered = Part(prior.role, prior.reads, prior.writes, prior.machine._replace(arcs=arcs))
+    changes.append({**parts, "prior": altered})
     for changed in changes:
         save_contents(replace(contents, parts=changed), tmp_path / "model")
         with pytest.raises(fst_smt.Error, match="damaged"):
