@@ -25,6 +25,7 @@ from fst_smt.commands import (
     info,
     perplexity,
     sample,
+    serve,
     tune,
 )
 from fst_smt.commands.reporting import report_progress
@@ -45,7 +46,7 @@ def fstsmt(context: click.Context, quiet: bool) -> None:
 
 for module in (
     align, classify, clean, compile, complete, decode, demo, draw, errors, eval, export, info,
-    perplexity, sample, tune,
+    perplexity, sample, serve, tune,
 ):  # fmt: skip
     fstsmt.add_command(module.command)
 

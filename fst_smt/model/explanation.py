@@ -45,22 +45,26 @@ class Explanation:
 
     def save(self, path: PathLike) -> None:
         """Write one HTML page that needs no other file."""
+        with new_file(path) as stream:
+            stream.write(self.page())
+
+    def page(self) -> str:
         from fst_smt.model.pages import explanation_page
 
-        with new_file(path) as stream:
-            stream.write(explanation_page(self, self._picture))
+        return explanation_page(self, self._picture)
 
     def _repr_html_(self) -> str:
-        from fst_smt.model.pages import explanation_page, framed
+        from fst_smt.model.pages import framed
 
-        return framed(explanation_page(self, self._picture))
+        return framed(self.page())
 
 
 def explain(
     model: Model, text: str, wanted: str | None, request: Request, arcs: int = _ARCS_SHOWN
 ) -> Explanation:
     analysis = model.answer(text, request)
-    best, *runners_up = analysis.nbest(1 + _RUNNERS_UP)
+    results = analysis.nbest(1 + _RUNNERS_UP)
+    best, *runners_up = [with_learnt(r, model) for r in results] if request.offers else results
     weights = {name: _last_stage(model).weights.get(name, 1.0) for name in best.features}
     plain = Explanation(text, best, runners_up, weights, analysis.picture(arcs))
     if wanted is None:
@@ -69,11 +73,20 @@ def explain(
     return replace(plain, wanted_text=wanted, wanted=forced, verdict=verdict, reason=reason)
 
 
+def with_learnt(result: Translation, model: Model) -> Translation:
+    """With the feature `learnt`: what the phrases from confirmed pairs add to the cost."""
+    weights = _last_stage(model).weights
+    rest = result.cost - sum(weights.get(name, 1.0) * v for name, v in result.features.items())
+    return replace(result, features={**result.features, "learnt": round(rest, 3) + 0.0})
+
+
 def judge(
     model: Model, text: str, best: Translation, wanted: str, request: Request
 ) -> tuple[Translation | None, str, str]:
     """The best way to the wanted translation if there is one, the verdict and the reason."""
     forced = best if best.text == wanted else _force(model, text, wanted, request)
+    if forced and "learnt" in best.features and forced is not best:
+        forced = with_learnt(forced, model)
     return forced, *_judge(_last_stage(model), best, forced, wanted)
 
 
@@ -84,7 +97,9 @@ def _last_stage(model: Model) -> Model:
 def _force(model: Model, text: str, wanted: str, request: Request) -> Translation | None:
     search = replace(request.search, beam=request.search.beam and max(request.search.beam, 2000))
     try:
-        return model.analyse(text, Request(search, request.terms, Forced(wanted))).nbest(1)[0]
+        return model.analyse(
+            text, Request(search, request.terms, Forced(wanted), offers=request.offers)
+        ).nbest(1)[0]
     except (NoOutput, BudgetError):
         return None
 

@@ -52,11 +52,15 @@ def test_what_was_learnt_is_a_transducer(session):
     assert path.string(learnt.output_symbols()) == "hound"
 
 
-def test_a_pair_can_be_taken_back(session):
-    before = [session.suggest(source, "A h", 3) for source in (DOG, OTHER)]
-    session.confirm(DOG, "A big hound runs in the garden.")
-    session.forget(DOG, "A big hound runs in the garden.")
-    assert [session.suggest(source, "A h", 3) for source in (DOG, OTHER)] == before
+def test_a_replaced_pair_leaves_no_trace(zoo, session):
+    slip, right = "A big huond runs in the garden.", "A big hound runs in the garden."
+    careful = fst_smt.Session(zoo)
+    links = careful.links(DOG, right)
+    careful.learn(DOG, right, links)
+    session.confirm(DOG, slip)
+    session.learn(DOG, right, links, replaced=slip)
+    for question in (DOG, "A big hu", 3), (OTHER, "A h", 3), (OTHER, "", 3):
+        assert session.suggest(*question) == careful.suggest(*question)
 
 
 def test_a_very_long_pair_is_recalled_whole_and_an_empty_one_refused(session):
@@ -65,3 +69,9 @@ def test_a_very_long_pair_is_recalled_whole_and_an_empty_one_refused(session):
     assert session.complete(source) == target
     with pytest.raises(fst_smt.Error, match="both sides"):
         session.confirm(DOG, " ")
+
+
+def test_no_placeholder_is_carried_into_another_sentence_or_lost(session):
+    session.confirm("Ein Gürteltier wartet seit %d Tagen.", "A %s armadillo waits for days.")
+    found = session.complete("Ein Gürteltier läuft seit %d Tagen.")
+    assert "%d" in found and "%s" not in found

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
+from heapq import nlargest
 from itertools import chain, islice
 from typing import TypeVar
 
@@ -33,8 +34,8 @@ _OF_LM, _OF_TABLE, _OF_SOURCE, _OF_MEMORY = 0.1, 0.05, 1e-4, 0.08
 _CONTEXT_POWER = 0.5
 _WRONG_CASE, _WRONG_SPACING = 0.02, 1e-3
 _COVERED = 0.05  # what a token counts that is translated already
-_MOST_GUESSES = 20
-_UNLIKELY = 1e-5  # beside the best next word, too unlikely for a suggestion of its own
+_MOST_GUESSES, _OTHER_WORDS = 20, 4
+_UNLIKELY = 1e-7  # beside the best next word, too unlikely for a suggestion of its own
 
 
 class Draft:
@@ -106,6 +107,11 @@ class Draft:
         likely = [word for word in ranked if chances[word] >= _UNLIKELY * chances[ranked[0]]]
         for word in likely:
             yield [word, *self._after((*typed.words, word))] if word != _END else []
+        if not typed.begun:  # the table's other words for the tokens that are left
+            guesses = dict(self._from_source(typed, ""))
+            others = (w for w in guesses if w not in likely and self._fit(typed, w) == 1)
+            for word in nlargest(_OTHER_WORDS, others, guesses.__getitem__):
+                yield [word, *self._after((*typed.words, word))]
         if likely and likely[0] != _END:
             words = (*typed.words, likely[0])
             place = self._place(words)
@@ -159,19 +165,24 @@ class Draft:
         for word, chance in self._tools.memory.following(keys, begun).items():
             chances[word] += _OF_MEMORY * chance
         if begun:
-            for word, chance in self._guesses(typed, begun):
+            for word, chance in chain(self._known(typed, begun), self._from_source(typed, begun)):
                 chances[word] += chance
             chances = chances or {typed.begun_symbol: 1.0}
         else:
             chances[_END] = weights[-1]
         return {w: c * self._fit(typed, w) for w, c in chances.items() if c}
 
-    def _guesses(self, typed: Typed, begun: str) -> Iterator[tuple[str, float]]:
-        speller, resumer = self._tools.speller, self._first.resumer
+    def _known(self, typed: Typed, begun: str) -> Iterator[tuple[str, float]]:
+        """The model's likeliest words that begin so, whatever the source."""
+        speller = self._tools.speller
         labels = speller.beginning(begun)
         chances, _ = speller.chances(typed.words, labels)
         for at in np.argsort(-chances, kind="stable")[:_MOST_GUESSES].tolist():
             yield speller.vocabulary.symbols[labels[at]], _OF_LM * chances[at]
+
+    def _from_source(self, typed: Typed, begun: str) -> Iterator[tuple[str, float]]:
+        """The tokens' translations that begin so, and the tokens themselves."""
+        speller, resumer = self._tools.speller, self._first.resumer
         tokens: Sequence[str] = self.tokens
         waiting = np.ones(len(tokens))
         if resumer:
@@ -190,7 +201,7 @@ class Draft:
             weights = _OF_TABLE * choices.expected(waiting)[numbers] * fit
             yield from zip(symbols, weights.tolist(), strict=True)
         for token, weight in zip(tokens, waiting.tolist(), strict=True):
-            if key_of(token, self._tokeniser).startswith(begun):
+            if begun and key_of(token, self._tokeniser).startswith(begun):
                 yield token, _OF_SOURCE * weight
 
     def _fit(self, typed: Typed, word: str) -> float:

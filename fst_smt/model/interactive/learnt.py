@@ -16,6 +16,7 @@ from fst_smt.model.interactive.typed import keys_of
 from fst_smt.model.sources import Offer
 from fst_smt.model.translator import Translator
 from fst_smt.text.corpus import encode_line
+from fst_smt.text.placeholders import TIE, class_of
 from fst_smt.text.vocabulary import UNKNOWN, Numbering
 from fst_smt.translation.table import Entries, build_table
 
@@ -38,6 +39,7 @@ def learnt_offers(model: Translator, memory: Memory, symbols: Sequence[str]) -> 
         found._replace(words=_usual_case(model, symbols, found))
         for found in memory.recall(symbols)
         if found.weight >= _LEAST_SHARE * found.total
+        if _placeholders(found.words) == _placeholders(symbols[found.start : found.end])
     ]
     if not recalled:
         return []
@@ -117,6 +119,11 @@ def learnt_transducer(symbols: Sequence[str], offers: Sequence[Offer]) -> pynini
     table = build_table(entries, "table", "source", "target").refilled({"learnt": 1.0})
     fst = to_pynini(table.machine).set_input_symbols(symbol_table(reads.vocabulary().symbols))
     return fst.set_output_symbols(symbol_table(writes.vocabulary().symbols))
+
+
+def _placeholders(symbols: Sequence[str]) -> list[str]:
+    """A wrong link must not carry a tag or a number into another sentence, or lose one."""
+    return sorted(symbol.strip(TIE) for symbol in symbols if class_of(symbol))
 
 
 def _overlap(first: Recalled, second: Recalled) -> bool:

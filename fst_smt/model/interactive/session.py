@@ -80,18 +80,23 @@ class Session:
 
     # The rest is internal.
 
+    def translate(self, source: str) -> str:
+        """Where `complete` has nothing to suggest, this says why."""
+        tools = self.tools
+        return self.complete(source) or tools.model.analyse(source, tools.request).text()
+
     def links(self, source: str, target: str) -> list[Link]:
         with self._lock:
             return self._draft(source).links(target)
 
-    def learn(self, source: str, target: str, links: Sequence[Link]) -> None:
+    def learn(
+        self, source: str, target: str, links: Sequence[Link], replaced: str | None = None
+    ) -> None:
+        """What was learnt from the `replaced` translation of this source is forgotten."""
         with self._lock:
+            if replaced is not None:
+                self.tools.memory.remove(source, replaced)
             self.tools.memory.add(source, target, links)
-            self._changed()
-
-    def forget(self, source: str, target: str) -> None:
-        with self._lock:
-            self.tools.memory.remove(source, target)
             self._changed()
 
     def confirmed(self, source: str) -> list[str]:

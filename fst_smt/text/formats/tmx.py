@@ -1,8 +1,11 @@
 """TMX translation memories."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from xml.sax.saxutils import quoteattr
 
+from fst_smt import __version__
 from fst_smt.errors import Error
+from fst_smt.text.formats.documents.inline import escape_xml
 from fst_smt.text.formats.inputs import Input
 from fst_smt.text.formats.labels import tag_label
 from fst_smt.text.formats.markup import read_elements
@@ -35,3 +38,20 @@ def tmx_units(file: Input) -> Iterator[Record]:
                 ),
             )
             yield unit.line, {language: texts[language] for language in order}
+
+
+def tmx_file(pairs: Iterable[tuple[str, str]], languages: tuple[str, str]) -> bytes:
+    """TMX 1.4 in UTF-8, with all text as plain text."""
+    source, target = (quoteattr(language).encode() for language in languages)
+    head = (
+        b'<?xml version="1.0" encoding="UTF-8"?>\n<tmx version="1.4">\n'
+        b'<header creationtool="fstsmt" creationtoolversion="%s" segtype="sentence" o-tmf="fstsmt"'
+        b' adminlang="en" srclang=%s datatype="plaintext"/>\n<body>\n'
+    ) % (__version__.encode(), source)
+    variant = b"  <tuv xml:lang=%s><seg>%s</seg></tuv>\n"
+    units = (
+        b"<tu>\n%s%s</tu>\n"
+        % (variant % (source, escape_xml(first)), variant % (target, escape_xml(second)))
+        for first, second in pairs
+    )
+    return b"".join([head, *units, b"</body>\n</tmx>\n"])

@@ -6,12 +6,16 @@ from fst_smt.text.formats.documents.catalogue import Catalogue
 from fst_smt.text.formats.documents.xliff import XliffDocument
 from fst_smt.text.formats.inputs import Input, format_by_name
 
-__all__ = ["Document", "open_document"]
+__all__ = ["Document", "document_of", "open_document"]
+
+_KINDS: dict[str, type[Catalogue | XliffDocument]] = {"po": Catalogue, "xliff": XliffDocument}
 
 
 def open_document(path: PathLike) -> Document | None:
     """None, without opening it, for a file whose name does not end as PO or XLIFF files do."""
-    form = format_by_name(path)
-    if form == "po":
-        return Catalogue(Input(path))
-    return XliffDocument(Input(path)) if form == "xliff" else None
+    return document_of(Input(path)) if format_by_name(path) in _KINDS else None
+
+
+def document_of(file: Input, with_drafts: bool = False) -> Document:
+    """For an input of the format `po` or `xliff`."""
+    return _KINDS[file.format or ""](file, with_drafts)

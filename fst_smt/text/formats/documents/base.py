@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 
 from fst_smt.errors import Error
 from fst_smt.text.formats.inputs import Input
@@ -10,16 +10,23 @@ from fst_smt.text.formats.pairs import one_line
 
 LARGEST_DOCUMENT = 100_000_000  # characters
 
-_LINE = re.compile(r"\S(?:[^\r\n]*\S)?")
+LINE = re.compile(r"\S(?:[^\r\n]*\S)?")
 
 
 class Document(ABC):
-    """`sources` are the distinct lines that lack a translation, in the order of the file."""
+    """`sources` are the distinct lines that lack a translation, in the order of the file.
+
+    Opened with its drafts, a document also counts the translations that wait for review as lacking,
+    and `drafts` has those that are one plain line. `languages` are as far as the file names them.
+    """
 
     sources: list[str]
+    languages: tuple[str | None, str | None] = (None, None)
 
     def __init__(self, file: Input) -> None:
         self._name = file.name
+        self.drafts: dict[str, str] = {}
+        self.written: set[str] = set()  # the lines that were last filled in
         texts, size = [], 0
         for text in file.texts():
             texts.append(text)
@@ -38,26 +45,30 @@ class Document(ABC):
         line_end = re.search(r"\r?\n", self._text)
         self._newline = line_end[0] if line_end else "\r" if "\r" in self._text else "\n"
 
-    def filled(self, translations: Sequence[str]) -> bytes:
-        """The file, given a translation for each of `sources`. An empty one fills nothing."""
+    def filled(self, translations: Sequence[str], confirmed: Set[str] = frozenset()) -> bytes:
+        """The file, given a translation for each of `sources`. An empty one fills nothing.
+
+        A message is marked for review unless all its lines are among the `confirmed` sources.
+        """
         if len(translations) != len(self.sources):
             raise Error(
                 f"{self._name} has {len(self.sources)} lines to translate, but "
                 f"{len(translations)} translations were given. Give one for each."
             )
         lines = (one_line(translation).strip() for translation in translations)
-        return self._write(dict(zip(self.sources, lines, strict=True)))
+        self.written = set()
+        return self._write(dict(zip(self.sources, lines, strict=True)), confirmed)
 
     @abstractmethod
-    def _write(self, translations: Mapping[str, str]) -> bytes: ...
+    def _write(self, translations: Mapping[str, str], confirmed: Set[str]) -> bytes: ...
 
 
 def distinct_lines(messages: Iterable[str]) -> list[str]:
-    return list(dict.fromkeys(line for message in messages for line in _LINE.findall(message)))
+    return list(dict.fromkeys(line for message in messages for line in LINE.findall(message)))
 
 
 def translate_lines(message: str, translations: Mapping[str, str]) -> str | None:
     """None if a line's translation is empty. Lines that were not sent out stay as they are."""
-    if any(translations.get(line) == "" for line in _LINE.findall(message)):
+    if any(translations.get(line) == "" for line in LINE.findall(message)):
         return None
-    return _LINE.sub(lambda line: translations.get(line[0], line[0]), message)
+    return LINE.sub(lambda line: translations.get(line[0], line[0]), message)

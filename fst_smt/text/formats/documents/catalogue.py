@@ -1,7 +1,7 @@
 """Filling in a gettext catalogue by editing only the lines that must change."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 
 from fst_smt.progress import log
 from fst_smt.text.formats.documents.base import Document, distinct_lines, translate_lines
@@ -13,27 +13,42 @@ COMMENT = "# Machine translation by fstsmt."
 
 
 class Catalogue(Document):
-    def __init__(self, file: Input) -> None:
+    def __init__(self, file: Input, with_drafts: bool = False) -> None:
         super().__init__(file)
         end = self._newline[-1]
         self._lines = re.findall(f"[^{end}]*{end}|[^{end}]+", self._text)
         entries = list(read_entries(self._name, self._lines))
         self._header = next((entry for entry in entries if entry.is_header), None)
         plurals = Plurals.of(self._name, self._header) if self._header else Plurals()
-        gaps = ((entry, _missing(entry, plurals)) for entry in entries if not entry.is_header)
+        gaps = (
+            (entry, _missing(entry, plurals, with_drafts and "fuzzy" in entry.flags))
+            for entry in entries
+            if not entry.is_header
+        )
         self._gaps = [(entry, missing) for entry, missing in gaps if missing]
         self.sources = distinct_lines(text for _, gap in self._gaps for text in gap.values())
+        for entry, missing in self._gaps:
+            for keyword, source in missing.items():
+                if (draft := entry.text(keyword).strip()) and "\n" not in draft + source.strip():
+                    self.drafts.setdefault(source.strip(), draft)
+        if self._header:
+            self.languages = None, self._header.header_value("Language") or None
         is_template = file.declared is None and self._text.isascii() and not self._mark
         if is_template and self._encoding == "utf-8":
             self._encoding = "ascii"  # "charset=CHARSET" must change if more is added
 
-    def _write(self, translations: Mapping[str, str]) -> bytes:
+    def _write(self, translations: Mapping[str, str], confirmed: Set[str]) -> bytes:
         lines = dict(enumerate(self._lines, 1))
         failed = []
         for entry, missing in self._gaps:
             if forms := _translate(entry, missing, translations):
                 self._set_forms(lines, entry, forms)
-                self._mark_as_machine_output(lines, entry)
+                sources = distinct_lines(missing.values())
+                self.written.update(sources)
+                if not all(source in confirmed for source in sources):
+                    self._mark_as_machine_output(lines, entry)
+                elif entry.translations.keys() <= forms.keys():
+                    self._mark_as_reviewed(lines, entry)
             else:
                 failed.append(entry.fields["msgid"].first)
         if failed:
@@ -82,6 +97,14 @@ class Catalogue(Document):
             at = first("#.", "#:", "#,", "#|")
             lines[at] = COMMENT + self._newline + lines[at]
 
+    def _mark_as_reviewed(self, lines: dict[int, str], entry: Entry) -> None:
+        for at, comment in entry.comments.items():
+            if comment == COMMENT or comment.startswith("#|"):
+                lines[at] = ""
+            elif comment.startswith("#,") and "fuzzy" in comment:
+                flags = [flag.strip() for flag in comment[2:].split(",") if flag.strip() != "fuzzy"]
+                lines[at] = f"#, {', '.join(flags)}{self._newline}" if flags else ""
+
     def _declare_utf8(self, lines: dict[int, str]) -> None:
         if self._encoding != "ascii":
             log.warning(
@@ -93,8 +116,8 @@ class Catalogue(Document):
                 lines[at] = re.sub(r"(?i)(?<=charset=)[\w.:-]*", "UTF-8", lines[at])
 
 
-def _missing(entry: Entry, plurals: Plurals) -> dict[str, str]:
-    """The text to translate for each form that is empty or absent."""
+def _missing(entry: Entry, plurals: Plurals, is_draft: bool) -> dict[str, str]:
+    """The text to translate for each form that is empty or absent; of a draft, for every form."""
     singular, plural = entry.text("msgid"), entry.text("msgid_plural")
     sources = {"msgstr": singular}
     if "msgid_plural" in entry.fields:
@@ -105,7 +128,9 @@ def _missing(entry: Entry, plurals: Plurals) -> dict[str, str]:
         )
         keywords = (f"msgstr[{form}]" for form in range(plurals.count))
         sources = {k: singular if fits and plurals.is_singular(k) else plural for k in keywords}
-    return {key: text for key, text in sources.items() if text.strip() and not entry.text(key)}
+    return {
+        k: text for k, text in sources.items() if text.strip() and (is_draft or not entry.text(k))
+    }
 
 
 def _translate(

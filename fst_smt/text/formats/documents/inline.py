@@ -62,7 +62,7 @@ class TaggedText:
     def to_xml(self, translation: str, newline: str) -> bytes:
         invented = set(TAG.findall(translation)) - set(TAG.findall(self.text))
         pieces = (piece for piece in TAG.split(translation) if piece not in invented)
-        return b"".join(self._markup.get(piece) or _escape(piece, newline) for piece in pieces)
+        return b"".join(self._markup.get(piece) or escape_xml(piece, newline) for piece in pieces)
 
     def _flatten(self, element: Element) -> Iterator[str]:
         content, data = element.content, self._data
@@ -121,6 +121,6 @@ def _paired_codes(content: list[Element | str]) -> dict[int, int]:
     return ends
 
 
-def _escape(text: str, newline: str) -> bytes:
+def escape_xml(text: str, newline: str = "\n") -> bytes:
     text = html.escape(_NOT_IN_XML.sub("", text), quote=False)
     return text.replace("\r", "&#13;").replace("\n", newline).encode()

@@ -1,7 +1,7 @@
 """Filling in XLIFF by splicing targets into the file's own bytes."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Set
 from typing import NamedTuple
 
 from fst_smt.progress import log
@@ -20,6 +20,8 @@ from fst_smt.text.streams import BLOCK
 
 _TARGET_STATE = {"state": "needs-review-translation", "state-qualifier": MACHINE_QUALIFIER}
 _SEGMENT_STATE = {"state": "translated", "subState": MACHINE_SUBSTATE}
+_CONFIRMED_TARGET = {"state": "translated", "state-qualifier": ""}
+_CONFIRMED_SEGMENT = {"state": "translated", "subState": ""}
 _ATTRIBUTE = re.compile(rb"""(\s++)([^\s=]++)\s*+=\s*+(?:"[^"]*+"|'[^']*+')""")
 
 
@@ -38,14 +40,15 @@ class _Gap(NamedTuple):
 
 
 class XliffDocument(Document):
-    def __init__(self, file: Input) -> None:
+    def __init__(self, file: Input, with_drafts: bool = False) -> None:
         super().__init__(file)
         text, self._data = self._text, self._text.encode()
         blocks = (text[at : at + BLOCK] for at in range(0, len(text), BLOCK))
         self._gaps = [
             gap
             for segment in read_segments(self._name, blocks)
-            if segment.is_translatable and segment.lacks_translation
+            if segment.is_translatable
+            if segment.lacks_translation or (with_drafts and segment.is_draft)
             if segment.status.get("state") not in ("final", "signed-off")
             if (gap := self._gap(segment)).sentences
         ]
@@ -56,18 +59,31 @@ class XliffDocument(Document):
             for line in distinct_lines([sentence.text])
             if sentence.is_words(line)
         )
+        for segment, model, _ in self._gaps:
+            get = segment.holder.inherited
+            self.languages = (
+                get("source-language") or get("srcLang"),
+                get("target-language") or get("trgLang"),
+            )
+            if segment.target and not segment.lacks_translation:
+                is_plain = all(isinstance(p, str) for p in model.content + segment.target.content)
+                if is_plain and "\n" not in (draft := segment.target.text().strip()):
+                    self.drafts.setdefault(model.text().strip(), draft)
 
     def _gap(self, segment: Segment) -> _Gap:
         model = segment.holder.child("seg-source") or segment.source
         tagged = {part: TaggedText(self._data, part) for part in sentence_marks(model) or [model]}
         return _Gap(segment, model, {k: v for k, v in tagged.items() if v.is_words(v.text)})
 
-    def _write(self, translations: Mapping[str, str]) -> bytes:
+    def _write(self, translations: Mapping[str, str], confirmed: Set[str]) -> bytes:
         edits: list[_Edit] = []
         disordered: list[int] = []
         for gap in self._gaps:
             if content := self._translate(gap, translations, disordered):
-                edits += self._edits(gap, content)
+                lines = distinct_lines(sentence.text for sentence in gap.sentences.values())
+                self.written.update(lines)
+                is_confirmed = all(line in confirmed for line in lines if line in translations)
+                edits += self._edits(gap, content, is_confirmed)
         if disordered:
             log.warning(
                 "%s:%d: the translation lost or mixed up inline tags, so they stand at its ends "
@@ -94,11 +110,13 @@ class XliffDocument(Document):
         begin, close, _ = extent(self._data, gap.model)
         return _splice(self._data, begin, close, edits)
 
-    def _edits(self, gap: _Gap, content: bytes) -> Iterator[_Edit]:
+    def _edits(self, gap: _Gap, content: bytes, is_confirmed: bool) -> Iterator[_Edit]:
         data, segment = self._data, gap.segment
+        of_segment = _CONFIRMED_SEGMENT if is_confirmed else _SEGMENT_STATE
+        of_target = _CONFIRMED_TARGET if is_confirmed else _TARGET_STATE
         if segment.is_version_2:
             start, end = segment.holder.start, extent(data, segment.holder)[0]
-            yield _Edit(start, end, _with_attributes(data[start:end], _SEGMENT_STATE))
+            yield _Edit(start, end, _with_attributes(data[start:end], of_segment))
         tag = (segment.source.tag.removesuffix("source") + "target").encode()
         if segment.target:
             start, (begin, _, end) = segment.target.start, extent(data, segment.target)
@@ -109,19 +127,21 @@ class XliffDocument(Document):
             indent, opening = before[len(before.rstrip()) :], b"<%s>" % tag
             if segment.source.attributes.get("xml:space") == "preserve":
                 opening = _with_attributes(opening, {"xml:space": "preserve"})
-        opening = _with_attributes(opening, {} if segment.is_version_2 else _TARGET_STATE)
+        opening = _with_attributes(opening, {} if segment.is_version_2 else of_target)
         yield _Edit(start, end, b"%s%s%s</%s>" % (indent, opening, content, tag))
 
 
 def _with_attributes(start_tag: bytes, values: Mapping[str, str]) -> bytes:
-    """The start tag with these values set, and never that of an empty element."""
-    unset = {name.encode(): f'{name}="{value}"'.encode() for name, value in values.items()}
+    """The start tag with these values set, or taken out if empty, and never an empty element's."""
+    unset = {n.encode(): f'{n}="{value}"'.encode() * bool(value) for n, value in values.items()}
 
     def replace(found: re.Match[bytes]) -> bytes:
-        return found[1] + unset.pop(found[2]) if found[2] in unset else found[0]
+        if found[2] not in unset:
+            return found[0]
+        return (attribute := unset.pop(found[2])) and found[1] + attribute
 
     opening = _ATTRIBUTE.sub(replace, start_tag).removesuffix(b">").removesuffix(b"/").rstrip()
-    return b" ".join([opening, *unset.values()]) + b">"
+    return b" ".join([opening, *filter(None, unset.values())]) + b">"
 
 
 def _splice(data: bytes, start: int, end: int, edits: Iterable[_Edit]) -> bytes:

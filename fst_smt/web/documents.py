@@ -1,0 +1,131 @@
+"""From an uploaded file to segments, and from their translations to that file again."""
+
+import tempfile
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+import regex
+
+from fst_smt.errors import Error
+from fst_smt.model.interactive.typed import places_of
+from fst_smt.progress import muted
+from fst_smt.text import placeholders
+from fst_smt.text.formats.documents import document_of
+from fst_smt.text.formats.documents.base import LINE
+from fst_smt.text.formats.inputs import Input, ending_of
+from fst_smt.text.formats.pairs import one_line
+from fst_smt.text.pieces import cut_points
+from fst_smt.text.tokenisers import Tokeniser
+from fst_smt.web.store import Segment
+
+LONGEST_TEXT = 5_000  # characters of a source; a translation may have twice as many
+MOST_SEGMENTS = 20_000
+
+_MOST_CHARACTERS = 20_000_000
+_PLACEHOLDER = regex.compile(placeholders.PATTERN, regex.V1)
+
+
+class Opened(NamedTuple):
+    """`segments` are sources, each with the draft that the file has for it."""
+
+    format: str
+    languages: tuple[str | None, str | None]
+    segments: list[tuple[str, str]]
+    original: bytes
+
+
+def open_upload(name: str, data: bytes, tokeniser: Tokeniser) -> Opened:
+    """Of plain text, the original is kept as UTF-8, so that its encoding is worked out once."""
+    with _as_input(name, ending_of(name), data) as file:
+        if file.format in ("po", "xliff"):
+            document = document_of(file, with_drafts=True)
+            segments = [(line, document.drafts.get(line, "")) for line in document.sources]
+            opened = Opened(file.format, document.languages, segments, data)
+        elif file.format is None:
+            text = _text_of(file)
+            segments = [(s, "") for line in LINE.findall(text) for s in _sentences(line, tokeniser)]
+            original = text.encode("utf-8-sig" if file.decoder.mark else "utf-8")
+            opened = Opened("text", (None, None), segments, original)
+        else:
+            raise Error(f"{name} is not plain text, PO or XLIFF. Save it as one of those.")
+    if not segments:
+        raise Error(f"{name} has nothing left to translate.")
+    if len(segments) > MOST_SEGMENTS:
+        raise Error(f"{name} has over {MOST_SEGMENTS:,} segments. Split it.")
+    if long := next((source for source, _ in segments if len(source) > LONGEST_TEXT), None):
+        raise Error(
+            f"{name}: the segment “{long[:30]}…” has over {LONGEST_TEXT:,} characters. "
+            "Break it into lines."
+        )
+    return opened
+
+
+def translated(form: str, original: bytes, segments: Sequence[Segment]) -> tuple[bytes, list[int]]:
+    """The file, and the numbers of the segments whose translations it could not take."""
+    if form == "text":
+        text, pieces, at = original.decode(), list[str](), 0
+        for segment in segments:
+            start = text.index(segment.source, at)
+            pieces += text[at:start], one_line(segment.target).strip() or segment.source
+            at = start + len(segment.source)
+        return "".join([*pieces, text[at:]]).encode(), []
+    with _as_input("the document", form, original) as file, muted():
+        document = document_of(file, with_drafts=True)
+        targets = {segment.source: segment.target for segment in segments}
+        confirmed = {segment.source for segment in segments if segment.confirmed}
+        changed = {s for s, t in targets.items() if t.strip() not in ("", document.drafts.get(s))}
+        changed |= confirmed
+        # An untouched draft stays as it is in the file.
+        data = document.filled(
+            [targets[s] if s in changed else "" for s in document.sources], confirmed
+        )
+    lost = changed - document.written
+    return data, [segment.number for segment in segments if segment.source in lost]
+
+
+def warning(source: str, target: str) -> str | None:
+    """What a translation has done to the source's tags and format fields, if anything."""
+    theirs, ours = (
+        Counter(found for found in _PLACEHOLDER.findall(text) if found[0] in "<%{$")
+        for text in (source, target)
+    )
+    if lacking := theirs - ours:
+        return f"Lacks {' '.join(lacking)}"
+    return f"The source has no {' '.join(ours - theirs)}" if ours - theirs else None
+
+
+@contextmanager
+def _as_input(name: str, ending: str, data: bytes) -> Iterator[Input]:
+    with tempfile.TemporaryDirectory() as folder:
+        is_plain = ending.isascii() and ending.isalnum() and len(ending) < 9
+        path = Path(folder, f"upload.{ending if is_plain else 'txt'}")
+        path.write_bytes(data)
+        try:
+            yield Input(path)
+        except Error as error:
+            raise Error(str(error).replace(str(path), name)) from None
+
+
+def _text_of(file: Input) -> str:
+    texts, size = [], 0
+    for text in file.texts():
+        texts.append(text)
+        size += len(text)
+        if size > _MOST_CHARACTERS:
+            raise Error(f"{file.name} has over {_MOST_CHARACTERS:,} characters. Split it.")
+    return "".join(texts)
+
+
+def _sentences(line: str, tokeniser: Tokeniser) -> list[str]:
+    """Text that is cut into tokens already has one sentence a line."""
+    if not tokeniser.handles_case:
+        return [line]
+    symbols = tokeniser.read(line)
+    points = cut_points(symbols, by_sentence=True)[1:-1]
+    places = places_of(symbols, line, tokeniser) if points else []
+    cuts = pairwise([0, *(places[point][0] for point in points), len(line)])
+    return [sentence for start, end in cuts if (sentence := line[start:end].strip())]

@@ -1,0 +1,115 @@
+"""Who may ask, and how much.
+
+Any web page that she visits can send requests to a server on her own machine, directly or under
+a name of its own that it points there. The checks of Origin and Host turn both away.
+"""
+
+import hmac
+import ipaddress
+from collections.abc import Sequence
+from urllib.parse import urlsplit
+
+from starlette.datastructures import MutableHeaders
+from starlette.requests import Request
+from starlette.responses import JSONResponse, RedirectResponse, Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+LARGEST_REQUEST, LARGEST_UPLOAD = 256 * 1024, 28 * 1024**2  # bytes
+
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+
+
+def refusal(status: int, message: str) -> Response:
+    headers = {"WWW-Authenticate": "Bearer"} if status == 401 else None
+    return JSONResponse({"error": message}, status, headers)
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return host == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
+
+
+class Guard:
+    """With a `token`, every request must bear it; without, it must be addressed to loopback."""
+
+    def __init__(self, app: ASGIApp, token: str | None) -> None:
+        self._app, self._token = app, token
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                headers = MutableHeaders(scope=message)
+                for name, value in _HEADERS.items():
+                    headers.setdefault(name, value)
+            await send(message)
+
+        request = Request(scope, receive)
+        if answer := self._screen(request):
+            return await answer(scope, receive, send_with_headers)
+        limit = LARGEST_UPLOAD if scope["path"] == "/api/documents" else LARGEST_REQUEST
+        messages = await _read_body(request, limit)
+        if messages is None:
+            answer = refusal(413, f"the request has over {limit:,} bytes. Send less at a time.")
+            return await answer(scope, receive, send_with_headers)
+        waiting = iter(messages)
+
+        async def replay() -> Message:
+            return next(waiting, None) or await receive()
+
+        return await self._app(scope, replay, send_with_headers)
+
+    def _screen(self, request: Request) -> Response | None:
+        host, origin = request.headers.get("host", "").lower(), request.headers.get("origin")
+        if self._token is None and not is_loopback(_name_in(host)):
+            return refusal(403, "the Host is not this machine. Use localhost, or give --token.")
+        is_foreign = request.headers.get("sec-fetch-site") in ("cross-site", "same-site")
+        if (origin is not None and origin.lower().partition("://")[2] != host) or (
+            is_foreign and request.scope["path"] != "/"
+        ):
+            return refusal(403, "requests from other sites are not served.")
+        return None if self._token is None else self._authorise(request, self._token)
+
+    def _authorise(self, request: Request, token: str) -> Response | None:
+        def is_token(given: str) -> bool:
+            return hmac.compare_digest(given.encode(errors="replace"), token.encode())
+
+        cookie = f"fstsmt-{request.scope['server'][1]}"  # browsers share cookies between ports
+        if request.scope["path"] == "/" and is_token(request.query_params.get("token", "")):
+            answer = RedirectResponse("./", 303)
+            answer.set_cookie(cookie, token, httponly=True, samesite="lax")
+            return answer
+        scheme, _, bearer = request.headers.get("authorization", "").partition(" ")
+        if is_token(bearer if scheme.lower() == "bearer" else request.cookies.get(cookie, "")):
+            return None
+        return refusal(401, "the token is missing or wrong. Use the address that `serve` printed.")
+
+
+def _name_in(host: str) -> str:
+    try:
+        return "" if "@" in host else urlsplit(f"//{host}").hostname or ""
+    except ValueError:
+        return ""
+
+
+async def _read_body(request: Request, limit: int) -> Sequence[Message] | None:
+    """None if it is too large, whatever length it has announced."""
+    announced = request.headers.get("content-length", "")
+    if announced.isdigit() and int(announced) > limit:
+        return None
+    messages, size = list[Message](), 0
+    while not messages or messages[-1].get("more_body"):
+        messages.append(await request.receive())
+        size += len(messages[-1].get("body", b""))
+        if size > limit:
+            return None
+    return messages

@@ -1,0 +1,257 @@
+// The one field in which she types. It moves from row to row, and shows the suggestion in grey.
+
+import { Alternatives } from "./alternatives.js";
+import { ask } from "./api.js";
+import { $, notify, paint } from "./dom.js";
+import { confirmations } from "./saving.js";
+import { bare, directionOf, spanReader, wordAfter, wordsOf } from "./text.js";
+
+const NO_JOINING = "\u200c"; // or an Arabic letter in the mirror would differ from the field's
+const ALTERNATIVES = 7;
+
+export class Editor {
+  #input; #mirror; #typed; #ghost; #spoken; #alternatives; #events;
+  #source = null; // of the open segment
+  #suggestion = ""; // the whole text
+  #alignment = { text: null, links: [], terms: [] };
+  #asking = null; // the one request for a suggestion that is under way
+  #isStale = false; // whether the last answer, or the one under way, is out of date
+  #isAligning = false; #isDismissed = false; #isComposing = false;
+  #keys = Promise.resolve();
+
+  /** `events` are edited(text), confirmed(text), moved(step) and lit(spans, terms). */
+  constructor(events) {
+    this.#events = events;
+    this.root = $("editor-parts").content.firstElementChild.cloneNode(true);
+    const part = id => this.root.querySelector(`#${id}`);
+    [this.#input, this.#mirror, this.#typed, this.#ghost, this.#spoken] = ["input", "mirror", "typed", "ghost", "spoken"].map(part);
+    this.#alternatives = new Alternatives(part("alternatives"), this.#input);
+    const on = (name, handle) => this.#input.addEventListener(name, handle);
+    on("input", () => this.#edited());
+    on("keydown", event => this.#pressed(event));
+    on("compositionstart", () => { this.#isComposing = true; this.#show(); });
+    on("compositionend", () => { this.#isComposing = false; this.#edited(); });
+    on("mousedown", event => this.#clicked(event));
+    on("dblclick", () => this.#offerAlternatives());
+    on("blur", () => this.#alternatives.close());
+    for (const name of ["keyup", "mouseup", "selectionchange"]) on(name, () => this.#show());
+    this.root.querySelector(".hints").onmousedown = event => {
+      event.preventDefault();
+      this.focus();
+      ({
+        word: () => this.#takeWord(),
+        alternatives: () => this.#offerAlternatives(),
+        dismiss: () => this.#dismiss(),
+        confirm: () => this.#confirm(this.#text + this.#grey),
+      })[event.target.closest("button")?.dataset.does]?.();
+    };
+  }
+
+  /** A finished translation gets no grey text until she changes it. */
+  open(source, text, isFinished) {
+    [this.#source, this.#suggestion, this.#isDismissed] = [source, "", isFinished];
+    this.#alignment = { text: null, links: [], terms: [] };
+    this.#input.value = text;
+    this.#input.setSelectionRange(text.length, text.length);
+    this.focus();
+    this.refresh();
+  }
+
+  close() {
+    this.#source = null;
+    this.#alternatives.close();
+    this.root.remove();
+  }
+
+  focus() {
+    this.#input.focus({ preventScroll: true });
+  }
+
+  /** Asks again, as after a change to the glossary. */
+  refresh() {
+    [this.#suggestion, this.#alignment.text] = ["", null];
+    this.#suggest();
+    this.#show();
+  }
+
+  get selection() {
+    return this.#text.slice(this.#input.selectionStart, this.#input.selectionEnd);
+  }
+
+  get #text() {
+    return this.#input.value;
+  }
+
+  get #isAtEnd() {
+    return this.#input.selectionStart === this.#text.length;
+  }
+
+  get #grey() {
+    const isShown = this.#isAtEnd && !this.#isDismissed && !this.#isComposing;
+    return isShown && this.#suggestion.startsWith(this.#text) ? this.#suggestion.slice(this.#text.length) : "";
+  }
+
+  #edited() {
+    this.#isDismissed = false;
+    this.#alternatives.close();
+    if (!this.#isComposing) {
+      this.#events.edited(this.#text);
+      // While she types what is suggested, the suggestion stays as it is.
+      if (!this.#suggestion.startsWith(this.#text)) this.#suggest();
+    }
+    this.#show();
+  }
+
+  /** Keystrokes that come while an answer is awaited share one further request. */
+  #suggest() {
+    this.#isStale = true;
+    this.#asking ??= (async () => {
+      await confirmations();
+      while (this.#isStale && this.#source !== null) {
+        this.#isStale = false;
+        const source = this.#source;
+        try {
+          const { suggestions } = await ask("POST", "complete", { source, prefix: this.#text });
+          if (source === this.#source) this.#suggestion = suggestions[0];
+        } catch (failure) {
+          if (failure.status) notify(failure.message);
+        }
+        this.#show();
+      }
+      this.#asking = null;
+    })();
+  }
+
+  async #align() {
+    if (this.#isAligning || this.#asking || this.#isComposing) return;
+    const source = this.#source, text = this.#text + this.#grey;
+    if (text === this.#alignment.text) return;
+    this.#isAligning = true;
+    const found = await ask("POST", "align", { source, target: text }).catch(() => ({ links: [], terms: [] }));
+    this.#isAligning = false;
+    if (source === this.#source) {
+      const inSource = spanReader(source), inTarget = spanReader(text);
+      const links = found.links.map(link => ({ source: inSource(link.source), target: inTarget(link.target) }));
+      this.#alignment = { text, links, terms: found.terms.map(term => ({ ...inSource(term.source), targets: term.targets })) };
+    }
+    this.#show();
+  }
+
+  #show() {
+    if (this.#source === null) return;
+    const text = this.#text, grey = this.#grey, whole = text + grey;
+    this.#input.dir = this.#mirror.dir = directionOf(whole, this.#input.dir || "ltr");
+    const word = this.#wordAtCaret(whole);
+    this.#typed.textContent = text + NO_JOINING;
+    paint(this.#ghost, grey, word ? [{ start: word.start - text.length, end: word.end - text.length, className: "next" }] : []);
+    if (this.#spoken.textContent !== grey) this.#spoken.textContent = grey;
+    const { links, terms, text: aligned } = this.#alignment;
+    if (whole === aligned) {
+      const end = word && word.start + bare(whole.slice(word.start, word.end)).length;
+      const lit = word ? links.filter(({ target }) => target.start < end && word.start < target.end) : [];
+      this.#events.lit(lit.map(link => link.source), terms);
+    }
+    queueMicrotask(() => this.#align());
+  }
+
+  /** With grey text, the word that Tab would take. */
+  #wordAtCaret(whole) {
+    const caret = this.#input.selectionStart;
+    if (this.#grey) return wordAfter(whole, caret);
+    return wordsOf(whole).findLast(word => word.start <= caret && caret <= word.end);
+  }
+
+  #pressed(event) {
+    if (event.isComposing || event.keyCode === 229) return; // the key is the input method's
+    const action = this.#alternatives.takes(event.key) ? () => {} : this.#actionFor(event);
+    if (!action) return;
+    event.preventDefault();
+    action();
+  }
+
+  #actionFor({ key, code, shiftKey, altKey, ctrlKey, metaKey }) {
+    const step = { PageDown: 1, PageUp: -1, ...(ctrlKey && { ArrowDown: 1, ArrowUp: -1 }) }[key];
+    if (step) return () => this.#events.moved(step);
+    if (key === "Enter") return () => this.#confirm(shiftKey ? this.#text : this.#text + this.#grey);
+    if (shiftKey || ctrlKey || metaKey) return null;
+    if (key === "ArrowDown" && (altKey || this.#isAtEnd)) return () => this.#offerAlternatives();
+    if (key === "Insert" || (altKey && code === "KeyS")) return () => this.#write(this.#source);
+    if (key === "Escape") return () => this.#dismiss();
+    if (key === "Tab" && !altKey && !this.#isDismissed) return () => this.#takeWord();
+    const onward = this.#input.dir === "rtl" ? "ArrowLeft" : "ArrowRight";
+    return (key === "End" || key === onward) && this.#grey ? () => this.#write(this.#grey) : null;
+  }
+
+  /** A Tab that comes before the suggestion waits for it. */
+  #takeWord() {
+    const take = () => {
+      const word = this.#grey && wordAfter(this.#suggestion, this.#text.length);
+      if (word) this.#takeUpTo(word.end);
+    };
+    if (this.#grey || !this.#asking) return take();
+    const source = this.#source;
+    this.#keys = Promise.all([this.#keys, this.#asking]).then(() => source === this.#source && take());
+  }
+
+  #takeUpTo(end) {
+    this.#write(this.#suggestion.slice(this.#text.length, end));
+  }
+
+  /** As if she had typed it, so that she can undo it. */
+  #write(text, start = this.#input.selectionStart, end = this.#input.selectionEnd) {
+    this.focus();
+    this.#input.setSelectionRange(start, end);
+    if (document.execCommand("insertText", false, text)) return;
+    this.#input.setRangeText(text, start, end, "end");
+    this.#edited();
+  }
+
+  #dismiss() {
+    this.#isDismissed = true;
+    this.#show();
+  }
+
+  #confirm(text) {
+    if (!text.trim()) return;
+    this.#input.value = text.trim();
+    this.#dismiss();
+    this.#events.confirmed(this.#text);
+  }
+
+  #clicked(event) {
+    this.#alternatives.close();
+    const range = document.createRange(), grey = this.#grey;
+    if (!grey || event.button) return;
+    paint(this.#ghost, grey, []);
+    const word = wordsOf(grey).find(({ start, end }) => {
+      range.setStart(this.#ghost.firstChild, start);
+      range.setEnd(this.#ghost.firstChild, end);
+      const { clientX: x, clientY: y } = event;
+      return [...range.getClientRects()].some(box => box.left <= x && x <= box.right && box.top <= y && y <= box.bottom);
+    });
+    if (!word) return;
+    event.preventDefault();
+    this.#takeUpTo(this.#text.length + word.end);
+  }
+
+  async #offerAlternatives() {
+    const source = this.#source, text = this.#text, isLast = this.#isAtEnd;
+    const word = this.#wordAtCaret(text + this.#grey) ?? { start: this.#input.selectionStart, end: this.#input.selectionStart };
+    // Letters that she has typed of an unfinished word narrow the choice.
+    const { start } = word, prefix = (text + this.#grey).slice(0, this.#grey ? Math.max(text.length, start) : start);
+    const { suggestions } = await ask("POST", "complete", { source, prefix, n: 2 * ALTERNATIVES });
+    if (source !== this.#source || text !== this.#text) return;
+    const choices = new Map();
+    for (const whole of suggestions) {
+      const found = wordAfter(whole, start), shown = found && bare(whole.slice(found.start, found.end));
+      if (found && !choices.has(shown)) choices.set(shown, { word: shown, rest: whole.slice(found.start + shown.length), whole });
+    }
+    if (!choices.size) return notify("The model has no other word for this place.");
+    this.#alternatives.open([...choices.values()].slice(0, ALTERNATIVES), this.#input.dir, ({ word: chosen, rest, whole }) => {
+      if (!isLast) return this.#write(chosen, word.start, word.start + bare(text.slice(word.start, word.end)).length);
+      const kept = Math.min(start, text.length);
+      this.#suggestion = whole;
+      this.#write(whole.slice(kept, whole.length - rest.length), kept, text.length);
+    });
+  }
+}

@@ -1,0 +1,75 @@
+import { ask } from "./api.js";
+import { $, counted, element } from "./dom.js";
+
+const MOST_SHOWN = 200;
+
+export class Glossary {
+  #terms = [];
+  #here = new Set();
+  #onChange;
+
+  constructor(onChange, onDone) {
+    this.#onChange = onChange;
+    $("term-source").oninput = () => this.#draw();
+    $("new-term").onsubmit = async event => {
+      event.preventDefault();
+      await ask("POST", "terms", { source: $("term-source").value, target: $("term-target").value });
+      event.target.reset();
+      await this.#changed();
+      onDone();
+    };
+    $("glossary").onkeydown = event => {
+      if (event.key !== "Escape") return;
+      this.hide();
+      onDone();
+    };
+  }
+
+  get isOpen() {
+    return !$("glossary").hidden;
+  }
+
+  async show(source, target) {
+    $("glossary").hidden = false;
+    $("show-glossary").ariaExpanded = true;
+    [$("term-source").value, $("term-target").value] = [source, target];
+    $(source ? "term-target" : "term-source").focus();
+    await this.#load();
+  }
+
+  hide() {
+    $("glossary").hidden = true;
+    $("show-glossary").ariaExpanded = false;
+  }
+
+  /** The terms of the open segment go first. */
+  mark(sources) {
+    this.#here = new Set(sources.map(source => source.toLowerCase()));
+    if (this.isOpen) this.#draw();
+  }
+
+  async #load() {
+    this.#terms = (await ask("GET", "terms")).terms.reverse();
+    this.#draw();
+  }
+
+  async #changed() {
+    this.#onChange();
+    await this.#load();
+  }
+
+  /** What is typed as a new source term also searches the list. */
+  #draw() {
+    const wanted = $("term-source").value.trim().toLowerCase(), isHere = term => this.#here.has(term.source.toLowerCase());
+    const found = this.#terms.filter(term => term.source.toLowerCase().includes(wanted)).sort((a, b) => isHere(b) - isHere(a));
+    const items = found.slice(0, MOST_SHOWN).map(term => {
+      const sides = [term.source, term.target].map(text => element("span", { dir: "auto" }, text));
+      const item = element("li", { className: isHere(term) ? "here" : "" }, ...sides);
+      const onclick = () => ask("DELETE", `terms/${term.id}`).then(() => this.#changed());
+      if (term.id !== null) item.append(element("button", { className: "remove", ariaLabel: `Remove ${term.source}`, onclick }, "×"));
+      return item;
+    });
+    if (found.length > MOST_SHOWN) items.push(element("li", { className: "note" }, `and ${counted(found.length - MOST_SHOWN, "other")}`));
+    $("terms").replaceChildren(...items);
+  }
+}

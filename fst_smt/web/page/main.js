@@ -1,0 +1,80 @@
+// Which screen is shown, and the keys and buttons that work everywhere.
+
+import { Failure, ask } from "./api.js";
+import { $, element, notify } from "./dom.js";
+import { showDownload } from "./download.js";
+import { Glossary } from "./glossary.js";
+import { flush } from "./saving.js";
+import { Sheet } from "./sheet.js";
+import { showStart } from "./start.js";
+
+const sheet = new Sheet(sources => glossary.mark(sources));
+const glossary = new Glossary(() => sheet.editor.refresh(), () => sheet.editor.focus());
+
+async function route() {
+  const hash = location.hash;
+  await flush();
+  const opened = /^#\d+$/.test(hash) ? await ask("GET", `documents/${hash.slice(1)}`).catch(report) : null;
+  if (hash !== location.hash) return;
+  document.body.classList.toggle("is-working", Boolean(opened));
+  [$("work").hidden, $("start").hidden] = [!opened, Boolean(opened)];
+  document.title = opened ? `${opened.name} – Workbench` : "Workbench";
+  if (opened) {
+    $("name").textContent = opened.name;
+    return sheet.open(opened);
+  }
+  sheet.close();
+  $("pasted").focus();
+  await showStart();
+}
+
+function report(failure) {
+  notify(failure.message);
+}
+
+async function explain() {
+  await flush();
+  // A new frame each time: a changed address would add to the browser's history.
+  const src = `api/documents/${sheet.document.id}/segments/${sheet.at}/explanation`;
+  $("why").lastElementChild.replaceWith(element("iframe", { src, sandbox: "allow-scripts", title: "Explanation and lattice" }));
+  $("why").showModal();
+}
+
+function toggleGlossary() {
+  const selected = getSelection(), isSource = selected.anchorNode?.parentElement?.closest(".source");
+  const source = isSource ? String(selected).trim() : "";
+  if (!glossary.isOpen || source) return glossary.show(source, sheet.editor.selection.trim());
+  glossary.hide();
+  sheet.editor.focus();
+}
+
+$("show-why").onclick = explain;
+$("show-glossary").onmousedown = event => event.preventDefault(); // the selection stays
+$("show-glossary").onclick = toggleGlossary;
+$("show-download").onclick = () => flush().then(() => showDownload(sheet.document));
+$("show-help").onclick = () => $("help").showModal();
+for (const dialog of document.querySelectorAll("dialog")) {
+  dialog.onclose = () => sheet.document && sheet.editor.focus();
+}
+
+addEventListener("keydown", event => {
+  const button = $({ F1: "show-help", F2: "show-why", F4: "show-glossary" }[event.key]);
+  if (!button?.offsetParent || event.altKey || event.ctrlKey) return;
+  event.preventDefault();
+  const open = document.querySelector("dialog[open]");
+  if (open) open.close();
+  else button.click();
+});
+addEventListener("unhandledrejection", event => {
+  if (!(event.reason instanceof Failure)) return;
+  event.preventDefault();
+  report(event.reason);
+});
+addEventListener("hashchange", route);
+
+route();
+ask("GET", "status").then(({ model, kind, takes_terms }) => {
+  $("model").textContent = `${model} · ${kind} model`;
+  $("new-term").hidden = !takes_terms;
+  if (!takes_terms) $("glossary-note").textContent = `A model of kind ${kind} cannot take terms.`;
+});

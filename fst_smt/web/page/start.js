@@ -1,0 +1,69 @@
+// The first screen: a new document, and the earlier ones.
+
+import { ask } from "./api.js";
+import { $, counted, element, notify } from "./dom.js";
+
+const LARGEST_FILE = 20 * 1024 ** 2;
+
+export async function showStart() {
+  const [{ documents }, status] = await Promise.all([ask("GET", "documents"), ask("GET", "status")]);
+  $("recent").hidden = !documents.length;
+  $("documents").replaceChildren(...documents.map(listed));
+  $("learnt").textContent = status.pairs
+    ? `The model has learnt from ${counted(status.pairs, "confirmed sentence")}.`
+    : "The model learns from every sentence that you confirm.";
+  $("memory").hidden = !status.pairs;
+}
+
+function listed({ id, name, size, confirmed }) {
+  const onclick = async () => {
+    if (!confirm(`Delete “${name}” and its drafts? What was learnt from it stays.`)) return;
+    await ask("DELETE", `documents/${id}`);
+    await showStart();
+  };
+  return element(
+    "li", {},
+    element("a", { href: `#${id}`, dir: "auto" }, name),
+    element("span", { className: "note" }, `${confirmed.toLocaleString("en")} of ${size.toLocaleString("en")}`),
+    element("progress", { max: size, value: confirmed }),
+    element("button", { className: "remove", ariaLabel: `Delete ${name}`, onclick }, "×"),
+  );
+}
+
+async function add(upload) {
+  location.hash = (await ask("POST", "documents", upload)).id;
+}
+
+function addFile(file) {
+  if (file.size > LARGEST_FILE) return notify(`${file.name} has over 20 MiB. Split it.`);
+  const reader = new FileReader();
+  reader.onload = () => add({ name: file.name, base64: reader.result.split(",")[1] ?? "" });
+  reader.onerror = () => notify(`${file.name} cannot be read.`);
+  reader.readAsDataURL(file);
+}
+
+$("paste").onsubmit = async event => {
+  event.preventDefault();
+  const text = $("pasted").value;
+  if (!text.trim()) return $("pasted").focus();
+  const ending = /^\s*(#.*\s+)*msg(id|ctxt)\s+"/.test(text) ? "po" : /^[^]{0,500}<xliff[\s>]/.test(text) ? "xlf" : "txt";
+  const words = [...text.match(/[\p{L}\p{M}\p{N}]+/gu)?.slice(0, 5).join(" ") ?? ""].slice(0, 50).join("");
+  await add({ name: `${(ending === "txt" && words) || "Pasted text"}.${ending}`, text });
+  $("pasted").value = "";
+};
+$("pasted").onkeydown = event => {
+  if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) $("paste").requestSubmit();
+};
+$("choose").onclick = () => $("file").click();
+$("file").onchange = () => {
+  if ($("file").files.length) addFile($("file").files[0]);
+  $("file").value = "";
+};
+for (const name of ["dragover", "dragleave", "drop"]) {
+  addEventListener(name, event => {
+    if (!event.dataTransfer.types.includes("Files")) return;
+    event.preventDefault();
+    document.body.classList.toggle("is-dropping", name === "dragover");
+    if (name === "drop") addFile(event.dataTransfer.files[0]);
+  });
+}

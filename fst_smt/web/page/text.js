@@ -1,0 +1,31 @@
+const RIGHT_TO_LEFT = /[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc\u{10800}-\u{10fff}\u{1e800}-\u{1efff}]/u;
+const UNSPACED = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]/u;
+const segmenter = Intl.Segmenter && new Intl.Segmenter(undefined, { granularity: "word" });
+
+/** By most of the letters, since a Hebrew sentence may well begin with a tag or a Latin name. */
+export function directionOf(text, otherwise = "ltr") {
+  const letters = text.replace(/<[^<>]*>|%\S+|\{[^{}]*\}/g, "").match(/\p{L}/gu) ?? [];
+  if (!letters.length) return otherwise;
+  return 3 * letters.filter(letter => RIGHT_TO_LEFT.test(letter)).length >= letters.length ? "rtl" : "ltr";
+}
+
+/** The words as {start, end}: what stands between spaces, cut further in scripts that have none. */
+export function wordsOf(text) {
+  return [...text.matchAll(/\S+/g)].flatMap(({ 0: chunk, index }) => {
+    const pieces = segmenter && UNSPACED.test(chunk) ? [...segmenter.segment(chunk)] : [{ segment: chunk, index: 0 }];
+    return pieces.map(piece => ({ start: index + piece.index, end: index + piece.index + piece.segment.length }));
+  });
+}
+
+/** The word that goes on after a position, or else the next one. */
+export const wordAfter = (text, at) => wordsOf(text).find(word => word.end > at);
+
+/** A word without the punctuation at its end, unless it is nothing else. */
+export const bare = word => word.replace(/(?<=[\p{L}\p{M}\p{N}])\p{P}+$/u, "");
+
+/** The server counts code points, and JavaScript UTF-16 units. */
+export function spanReader(text) {
+  const offsets = [0];
+  for (const character of text) offsets.push(offsets.at(-1) + character.length);
+  return ([start, end]) => ({ start: offsets[start], end: offsets[end] });
+}

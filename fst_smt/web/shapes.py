@@ -1,0 +1,145 @@
+"""The JSON that the routes take and give. Spans are [start, end) in Unicode code points."""
+
+from typing import Annotated
+
+from pydantic import Base64Bytes, BaseModel, ConfigDict, Field
+
+from fst_smt.web.documents import LONGEST_TEXT
+
+Source = Annotated[str, Field(max_length=LONGEST_TEXT)]
+Target = Annotated[str, Field(max_length=2 * LONGEST_TEXT)]
+Count = Annotated[int, Field(ge=1, le=100)]
+LANGUAGE = r"^[A-Za-z0-9_@-]{1,35}$"
+Language = Annotated[str, Field(pattern=LANGUAGE)]
+Span = tuple[int, int]
+
+
+class _Asked(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class Sentence(_Asked):
+    source: Source
+
+
+class Several(Sentence):
+    n: Count = 5
+
+
+class Prefix(Sentence):
+    prefix: Target = ""
+    n: Count = 1
+
+
+class Pair(Sentence):
+    target: Target
+
+
+class Upload(_Asked):
+    """Either pasted `text`, or a file's bytes as `base64`."""
+
+    name: Annotated[str, Field(min_length=1, max_length=255)] = "Pasted text.txt"
+    text: Annotated[str, Field(min_length=0)] | None = None
+    base64: Base64Bytes | None = None
+
+
+class Languages(_Asked):
+    source_language: Language | None = None
+    target_language: Language | None = None
+
+
+class Edit(_Asked):
+    target: Target
+    confirm: bool = False
+
+
+class Status(BaseModel):
+    version: str
+    model: str
+    kind: str
+    takes_terms: bool
+    pairs: int
+
+
+class Translated(BaseModel):
+    text: str
+    confirmed: bool
+
+
+class Phrase(BaseModel):
+    """As in `fstsmt decode --format jsonl`, where `source` counts tokens."""
+
+    source: Span
+    source_text: str
+    target: str
+    unknown: bool
+
+
+class Result(BaseModel):
+    rank: int
+    text: str
+    cost: float
+    features: dict[str, float]
+    segments: list[Phrase]
+
+
+class Results(BaseModel):
+    translations: list[Result]
+
+
+class Suggestions(BaseModel):
+    suggestions: list[str]
+
+
+class Link(BaseModel):
+    source: Span
+    target: Span
+
+
+class FoundTerm(BaseModel):
+    source: Span
+    targets: list[str]
+
+
+class Alignment(BaseModel):
+    links: list[Link]
+    terms: list[FoundTerm]
+
+
+class Confirmed(BaseModel):
+    warning: str | None
+
+
+class Segment(Confirmed):
+    number: int
+    source: str
+    target: str
+    confirmed: bool
+
+
+class Summary(BaseModel):
+    id: int
+    name: str
+    format: str
+    source_language: str | None
+    target_language: str | None
+    size: int
+    confirmed: int
+
+
+class Document(Summary):
+    segments: list[Segment]
+
+
+class Documents(BaseModel):
+    documents: list[Summary]
+
+
+class Term(BaseModel):
+    id: int | None
+    source: str
+    target: str
+
+
+class Terms(BaseModel):
+    terms: list[Term]

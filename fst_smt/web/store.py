@@ -1,0 +1,280 @@
+"""A translator's work in SQLite. A method returns only when what it wrote is on the disk."""
+
+import fcntl
+import json
+import os
+import sqlite3
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from threading import RLock
+from typing import Any, NamedTuple, Self
+
+from fst_smt.errors import Error
+from fst_smt.model.interactive.linking import Link
+
+SCHEMA_VERSION = 1
+APPLICATION_ID = int.from_bytes(b"FSMT")
+
+# No id is ever used twice: a page that is still open must not write into another document.
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE documents (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    name TEXT NOT NULL,
+    format TEXT NOT NULL,
+    source_language TEXT,
+    target_language TEXT,
+    original BLOB NOT NULL
+);
+CREATE TABLE pairs (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    source TEXT NOT NULL,
+    target TEXT NOT NULL,
+    tokens TEXT NOT NULL,
+    links TEXT NOT NULL,
+    confirmed_at TEXT NOT NULL DEFAULT (strftime('%Y-%m-%dT%H:%M:%SZ', 'now'))
+);
+CREATE TABLE segments (
+    document INTEGER NOT NULL REFERENCES documents ON DELETE CASCADE,
+    number INTEGER NOT NULL,
+    source TEXT NOT NULL,
+    target TEXT NOT NULL,
+    pair INTEGER REFERENCES pairs ON DELETE SET NULL,
+    PRIMARY KEY (document, number)
+) WITHOUT ROWID;
+CREATE INDEX segments_by_pair ON segments (pair);
+CREATE TABLE terms (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    source TEXT NOT NULL,
+    target TEXT NOT NULL,
+    UNIQUE (source, target)
+);
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {SCHEMA_VERSION};
+COMMIT;
+"""
+_IS_CONFIRMED = "coalesce(s.target = p.target, 0)"
+_SEGMENTS = "segments s LEFT JOIN pairs p ON p.id = s.pair"
+
+
+class Missing(Error):
+    """A document, segment or term that does not exist."""
+
+
+class StorageError(Error):
+    """The database cannot be read or written."""
+
+
+class Learnt(NamedTuple):
+    """A confirmed pair. `tokens` names the tokenisers by which its `links` count."""
+
+    source: str
+    target: str
+    tokens: str
+    links: Sequence[Link]
+
+
+class Segment(NamedTuple):
+    """It is `confirmed` while its target is the one that she last confirmed there."""
+
+    number: int
+    source: str
+    target: str
+    confirmed: bool
+
+
+class Summary(NamedTuple):
+    id: int
+    name: str
+    format: str
+    source_language: str | None
+    target_language: str | None
+    size: int
+    confirmed: int
+
+
+class Store:
+    """One process at a time may open a file; its threads may share the store."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._lock = path, RLock()
+        with ExitStack() as stack:
+            self._claim(stack)
+            with self._reporting():
+                self._db = sqlite3.connect(path.resolve(), check_same_thread=False)
+                stack.callback(self._db.close)
+                self._prepare()
+            self._closing = stack.pop_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._closing.close()
+
+    def documents(self, only: int | None = None) -> list[Summary]:
+        """The latest first."""
+        rows = self._run(
+            "SELECT id, name, format, source_language, target_language,"
+            " (SELECT count(*) FROM segments WHERE document = d.id),"
+            f" (SELECT count(*) FROM {_SEGMENTS} WHERE document = d.id AND {_IS_CONFIRMED})"
+            " FROM documents d WHERE id = coalesce(?, id) ORDER BY id DESC",
+            only,
+        )
+        return [Summary(*row) for row in rows]
+
+    def document(self, document: int) -> Summary:
+        return _only(self.documents(document), f"document {document}")
+
+    def original(self, document: int) -> bytes:
+        rows = self._run("SELECT original FROM documents WHERE id = ?", document)
+        return _only(rows, f"document {document}")[0]
+
+    def add_document(
+        self,
+        name: str,
+        form: str,
+        languages: tuple[str | None, str | None],
+        original: bytes,
+        segments: Iterable[tuple[str, str]],
+    ) -> int:
+        with self._transaction() as db:
+            values = name, form, *languages, original
+            document = db.execute("INSERT INTO documents VALUES (NULL, ?, ?, ?, ?, ?)", values)
+            number = document.lastrowid or 0
+            rows = ((number, at, *texts) for at, texts in enumerate(segments))
+            db.executemany("INSERT INTO segments VALUES (?, ?, ?, ?, NULL)", rows)
+        return number
+
+    def set_languages(self, document: int, source: str | None, target: str | None) -> None:
+        self._run(
+            "UPDATE documents SET source_language = coalesce(?, source_language),"
+            " target_language = coalesce(?, target_language) WHERE id = ?",
+            source, target, document,
+        )  # fmt: skip
+
+    def remove_document(self, document: int) -> None:
+        """Its confirmed pairs stay."""
+        self.document(document)
+        self._run("DELETE FROM documents WHERE id = ?", document)
+
+    def segments(self, document: int, first: int = 0, last: int = 2**62) -> list[Segment]:
+        rows = self._run(
+            f"SELECT number, s.source, s.target, {_IS_CONFIRMED} FROM {_SEGMENTS}"
+            " WHERE document = ? AND number BETWEEN ? AND ? ORDER BY number",
+            document, first, last,
+        )  # fmt: skip
+        return [Segment(number, source, target, bool(c)) for number, source, target, c in rows]
+
+    def segment(self, document: int, number: int) -> Segment:
+        found = self.segments(document, number, number)
+        return _only(found, f"segment {number} in document {document}")
+
+    def save_draft(self, document: int, number: int, target: str) -> None:
+        statement = "UPDATE segments SET target = ? WHERE document = ? AND number = ?"
+        self._run(statement, target, document, number)
+
+    def confirm(self, pair: Learnt, place: tuple[int, int] | None) -> str | None:
+        """At a segment, it replaces the pair that was there, whose target is returned."""
+        with self._transaction() as db:
+            new = db.execute(
+                "INSERT INTO pairs (source, target, tokens, links) VALUES (?, ?, ?, ?)",
+                (*pair[:3], json.dumps(pair.links, separators=(",", ":"))),
+            ).lastrowid
+            if place is None:
+                return None
+            here = "WHERE document = ? AND number = ?"
+            rows = db.execute(f"SELECT p.id, p.target FROM {_SEGMENTS} {here}", place).fetchall()
+            old, replaced = _only(rows, f"segment {place[1]} in document {place[0]}")
+            db.execute(
+                f"UPDATE segments SET target = ?, pair = ? {here}", (pair.target, new, *place)
+            )
+            db.execute("DELETE FROM pairs WHERE id = ?", (old,))
+        return replaced
+
+    def pairs(self) -> Iterator[Learnt]:
+        """In the order in which they were confirmed."""
+        rows = self._run("SELECT source, target, tokens, links FROM pairs ORDER BY id")
+        for source, target, tokens, links in rows:
+            try:
+                read = [(int(j), int(i), float(sure)) for j, i, sure in json.loads(links)]
+            except (ValueError, TypeError):  # they can be made again
+                tokens, read = "", []
+            yield Learnt(source, target, tokens, read)
+
+    def count_pairs(self) -> int:
+        return self._run("SELECT count(*) FROM pairs")[0][0]
+
+    def terms(self) -> list[tuple[int, str, str]]:
+        return self._run("SELECT id, source, target FROM terms ORDER BY id")
+
+    def add_term(self, source: str, target: str) -> int:
+        with self._lock:
+            self._run("INSERT OR IGNORE INTO terms VALUES (NULL, ?, ?)", source, target)
+            found = self._run(
+                "SELECT id FROM terms WHERE source = ? AND target = ?", source, target
+            )
+        return found[0][0]
+
+    def remove_term(self, term: int) -> None:
+        _only(self._run("SELECT id FROM terms WHERE id = ?", term), f"term {term}")
+        self._run("DELETE FROM terms WHERE id = ?", term)
+
+    def _claim(self, stack: ExitStack) -> None:
+        """A second server would not learn what this one is taught."""
+        try:
+            handle = os.open(self._path, os.O_RDWR | os.O_CREAT, 0o600)
+            stack.callback(os.close, handle)
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise StorageError(
+                f"{self._path} is in use by another server. Stop that, or give another --database."
+            ) from None
+        except OSError as error:
+            raise StorageError(
+                f"{self._path}: cannot be written: {error.strerror}. Give another --database."
+            ) from None
+
+    def _prepare(self) -> None:
+        def ask(statement: str) -> Any:
+            return self._db.execute(statement).fetchone()[0]
+
+        is_new = not ask("SELECT count(*) FROM sqlite_master")
+        if not is_new and ask("PRAGMA application_id") != APPLICATION_ID:
+            raise StorageError(f"{self._path} is no workbench database. Give another --database.")
+        if (version := ask("PRAGMA user_version")) > SCHEMA_VERSION:
+            raise StorageError(
+                f"{self._path} has schema version {version}, and this fstsmt reads up to "
+                f"{SCHEMA_VERSION}. Upgrade fstsmt."
+            )
+        if ask("PRAGMA quick_check(1)") != "ok":
+            raise StorageError(f"{self._path} is damaged. Restore it from a copy.")
+        self._db.executescript(
+            "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;"
+        )
+        if is_new:
+            self._db.executescript(_SCHEMA)
+
+    def _run(self, statement: str, *values: Any) -> list[Any]:
+        with self._transaction() as db:
+            return db.execute(statement, values).fetchall()
+
+    @contextmanager
+    def _transaction(self) -> Iterator[sqlite3.Connection]:
+        with self._lock, self._reporting(), self._db:
+            yield self._db
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            raise StorageError(f"{self._path}: {error}. Check the file and its disk.") from None
+
+
+def _only(rows: Sequence[Any], what: str) -> Any:
+    if not rows:
+        raise Missing(f"there is no {what}.")
+    return rows[0]

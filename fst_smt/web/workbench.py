@@ -1,0 +1,109 @@
+"""A session and a store, kept in step: what is stored is learnt, and nothing else."""
+
+from dataclasses import replace
+from threading import Lock
+from typing import NamedTuple
+
+from fst_smt.errors import UsageError
+from fst_smt.model.explanation import explain, with_learnt
+from fst_smt.model.glossary import Glossary
+from fst_smt.model.interactive.session import Session
+from fst_smt.model.interactive.typed import places_of
+from fst_smt.model.results import Translation
+from fst_smt.progress import stage
+from fst_smt.web.store import Learnt, Segment, Store
+
+Span = tuple[int, int]
+
+
+class Term(NamedTuple):
+    """One from the file of `--terms` has no `id`, and cannot be removed."""
+
+    id: int | None
+    source: str
+    target: str
+
+
+class Workbench:
+    def __init__(self, session: Session, store: Store, name: str) -> None:
+        self.session, self.store, self.name = session, store, name
+        self.model, self._writing = session.tools.model, session.tools.tokeniser
+        self._tokens = f"{self.model.tokeniser.name} {self._writing.name}"
+        given = session.tools.request.terms
+        self._given_terms = [Term(None, *pair) for pair in given.pairs] if given else []
+        self._changing, self._drawing = Lock(), Lock()  # Graphviz is not for threads
+        self._use_terms()
+        with stage("reading the confirmed pairs", store.count_pairs()) as advance:
+            for source, target, tokens, links in store.pairs():
+                is_usable = tokens == self._tokens
+                session.learn(source, target, links if is_usable else session.links(source, target))
+                advance(1)
+        session.warm_up()
+
+    def confirm(self, source: str, target: str, place: tuple[int, int] | None = None) -> None:
+        """`place` is a document and the number of its segment."""
+        if not (source.strip() and target.strip()):
+            raise UsageError("a pair to confirm needs text on both sides.")
+        with self._changing:
+            links = self.session.links(source, target)
+            replaced = self.store.confirm(Learnt(source, target, self._tokens, links), place)
+            self.session.learn(source, target, links, replaced)
+
+    def nbest(self, source: str, count: int) -> list[Translation]:
+        """Confirmed translations come first, at the cost of the search's best."""
+        found = self.model.analyse(source, self.session.tools.request).nbest(count)
+        found = [with_learnt(result, self.model) for result in found]
+        own = [Translation(0, 0, t, found[0].cost, {}, ()) for t in self.session.confirmed(source)]
+        texts = {result.text for result in own}
+        results = own + [result for result in found if result.text not in texts]
+        return [replace(result, rank=rank) for rank, result in enumerate(results[:count])]
+
+    def links(self, source: str, target: str) -> list[tuple[Span, Span]]:
+        tokens = self._places(source)
+        words = places_of(self._writing.tokenise(target), target, self._writing)
+        return [
+            (tokens[token], words[word]) for token, word, _ in self.session.links(source, target)
+        ]
+
+    def terms_in(self, source: str) -> list[tuple[Span, list[str]]]:
+        glossary, tokeniser = self.session.tools.request.terms, self.model.tokeniser
+        matches = [*glossary.matches(tokeniser.read(source), tokeniser)] if glossary else []
+        places = self._places(source) if matches else []
+        return [
+            ((places[start][0], places[end - 1][1]), [*map(tokeniser.join, targets)])
+            for start, end, targets in matches
+        ]
+
+    def explanation(self, segment: Segment) -> str:
+        """As a page of its own. A draft is taken together with its grey text."""
+        wanted = segment.target.strip() or None
+        if wanted and not segment.confirmed:
+            wanted = self.session.complete(segment.source, segment.target)
+        with self._drawing:
+            return explain(self.model, segment.source, wanted, self.session.tools.request).page()
+
+    def terms(self) -> list[Term]:
+        return self._given_terms + [Term(*row) for row in self.store.terms()]
+
+    def add_term(self, source: str, target: str) -> Term:
+        source, target = " ".join(source.split()), " ".join(target.split())
+        if not self.session.has_table:
+            raise self.model.cannot("take terms")
+        if not (source and target):
+            raise UsageError("the term has only one side. Give both.")
+        with self._changing:
+            term = Term(self.store.add_term(source, target), source, target)
+            self._use_terms()
+        return term
+
+    def remove_term(self, term: int) -> None:
+        with self._changing:
+            self.store.remove_term(term)
+            self._use_terms()
+
+    def _use_terms(self) -> None:
+        pairs = [(term.source, term.target) for term in self.terms()]
+        self.session.use_terms(Glossary(pairs) if pairs and self.session.has_table else None)
+
+    def _places(self, source: str) -> list[Span]:
+        return places_of(self.model.tokeniser.read(source), source, self.model.tokeniser)

@@ -1,0 +1,100 @@
+"""What every later version must keep: databases that are out there, and the routes.
+
+The fixture is never made anew. A new schema version gets a fixture of its own beside it.
+"""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import fst_smt
+from fst_smt.web.app import application
+
+DATABASE = Path(__file__).parents[1] / "frozen" / "workbench-1.db"
+
+SUMMARY = "id name format source_language target_language size confirmed"
+SEGMENT = "warning number source target confirmed"
+RESULT = "rank text cost features segments(source source_text target unknown)"
+# What each route takes, where ? marks what may be left out; its status; and what it gives.
+ROUTES = {
+    "GET /api/status": ("", 200, "version model kind takes_terms pairs"),
+    "POST /api/translate": ("source", 200, "text confirmed"),
+    "POST /api/nbest": ("source n?", 200, f"translations({RESULT})"),
+    "POST /api/complete": ("source prefix? n?", 200, "suggestions"),
+    "POST /api/align": ("source target", 200, "links(source target) terms(source targets)"),
+    "POST /api/confirm": ("source target", 200, "warning"),
+    "GET /api/memory": ("source_language? target_language?", 200, ""),
+    "GET /api/documents": ("", 200, f"documents({SUMMARY})"),
+    "POST /api/documents": ("name? text? base64?", 201, f"{SUMMARY} segments({SEGMENT})"),
+    "GET /api/documents/{document}": ("", 200, f"{SUMMARY} segments({SEGMENT})"),
+    "PATCH /api/documents/{document}": ("source_language? target_language?", 200, SUMMARY),
+    "DELETE /api/documents/{document}": ("", 204, ""),
+    "GET /api/documents/{document}/download": ("format?", 200, ""),
+    "PUT /api/documents/{document}/segments/{number}": ("target confirm?", 200, SEGMENT),
+    "GET /api/documents/{document}/segments/{number}/explanation": ("", 200, ""),
+    "GET /api/terms": ("", 200, "terms(id source target)"),
+    "POST /api/terms": ("source target", 201, "id source target"),
+    "DELETE /api/terms/{term}": ("", 204, ""),
+}
+
+
+def test_the_routes_and_their_fields():
+    described = application(None).openapi()
+
+    def fields(schema):
+        if name := schema.get("items", schema).get("$ref"):
+            schema = described["components"]["schemas"][name.rpartition("/")[2]]
+        for name, inner in schema.get("properties", {}).items():
+            nested = " ".join(fields(inner))
+            yield name + "?" * (name not in schema.get("required", ())) + (nested and f"({nested})")
+
+    def body(message):
+        return fields(message.get("content", {}).get("application/json", {}).get("schema", {}))
+
+    def signature(route):
+        query = [p for p in route.get("parameters", ()) if p["in"] == "query"]
+        takes = [p["name"] + "?" * (not p["required"]) for p in query]
+        status, answer = min(route["responses"].items())
+        takes += body(route.get("requestBody", {}))
+        return " ".join(takes), int(status), " ".join(body(answer))
+
+    assert {
+        f"{method.upper()} {path}": signature(route)
+        for path, routes in described["paths"].items()
+        for method, route in routes.items()
+    } == ROUTES
+
+
+def test_the_manual_has_every_route():
+    manual = (Path(__file__).parents[2] / "docs" / "workbench.md").read_text()
+    assert [route for route in ROUTES if f"`{route}`" not in manual] == []
+
+
+@pytest.mark.parametrize("tokens", ["words", "space"])
+def test_the_first_database_opens_whole(serve, zoo, zoo_files, tmp_path, tokens):
+    """Under other tokens than it was made with, its pairs are linked anew."""
+    model = zoo if tokens == "words" else fst_smt.compile("giati", *zoo_files, tokens=tokens)
+    with serve(model, Path(shutil.copyfile(DATABASE, tmp_path / "old.db"))) as client:
+
+        def get(path):
+            return client.get(f"/api/{path}").raise_for_status()
+
+        def translate(source):
+            return client.post("/api/translate", json={"source": source}).json()["text"]
+
+        assert [[*summary.values()] for summary in get("documents").json()["documents"]] == [
+            [3, "zoo.xlf", "xliff", "de", "en", 1, 1],
+            [2, "zoo.po", "po", None, "en", 1, 1],
+            [1, "zoo.txt", "text", None, None, 3, 1],
+        ]
+        assert get("documents/1/download").text == (
+            "A big hound runs in the garden. The ha\n\nשלום 😀\n"
+        )
+        assert get("documents/2/download").content.endswith(b'\nmsgid "L\xf6we"\nmsgstr "lion"\n')
+        assert '"translated">A <g id="1">fox</g></target>' in get("documents/3/download").text
+        assert get("terms").json()["terms"] == [{"id": 1, "source": "Fluss", "target": "stream"}]
+        assert get("memory").text.count("<tu>") == 4 and translate("Gute Nacht.") == "Good night."
+        assert {"hound", "stream"} <= {*translate("Ein müder Hund am Fluss schläft").split()}
+        edit = {"target": "The hare waits.", "confirm": True}
+        assert client.put("/api/documents/1/segments/1", json=edit).json()["confirmed"]
