@@ -41,6 +41,7 @@ class MappedFile:
 
     def __init__(self, path: Path, scratch: bool) -> None:
         self.path, self.scratch = path.absolute(), scratch
+        self.is_changing = False  # pages that are written cost more to take back
         with path.open("r+b" if scratch else "rb") as file:
             self.size = os.fstat(file.fileno()).st_size
             access, sharing = mmap.PROT_READ | mmap.PROT_WRITE, (_PRIVATE, mmap.MAP_SHARED)[scratch]
@@ -82,9 +83,9 @@ def file_of(array: Array) -> MappedFile | None:
     return base if isinstance(base, MappedFile) else None
 
 
-def release_pages() -> None:
+def release_pages(changing: bool) -> None:
     with _listing:
-        files = list(_alive)
+        files = [file for file in _alive if file.is_changing == changing]
     for file in files:
         file.release()
 

@@ -14,6 +14,7 @@ from pathlib import Path
 from fst_smt.work.mapping import libc, release_pages
 
 _SECONDS_BETWEEN_LOOKS = 0.01
+_M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8
 _STATM = Path("/proc/self/statm")
 _CGROUP_LIMIT = Path("/sys/fs/cgroup/memory.max")
 
@@ -82,6 +83,7 @@ class Meter:
         finally:
             self._look()
             self.running = None
+            _trim_heap()
             cost.seconds += time.monotonic() - began
             cost.cpu_seconds += _cpu_seconds() - used
 
@@ -109,12 +111,28 @@ class Meter:
             total, of_files = self._look()
             if total < self.budget * 0.95:
                 continue
-            if total - of_files > self.budget / 2 and time.monotonic() - trimmed > 1:
-                getattr(libc, "malloc_trim", int)(0)
+            if total - of_files > self.budget * 0.75 and time.monotonic() - trimmed > 1:
+                _trim_heap()
                 trimmed = time.monotonic()
             # If the rest alone is over the budget, work must still go on at a useful pace.
             if of_files > self.budget / 4:
-                release_pages()
+                release_pages(changing=False)
+                if resident()[0] > self.budget * 0.85:
+                    release_pages(changing=True)
+
+
+def reuse_freed_memory() -> None:
+    """Has glibc keep large blocks for the next shard. Otherwise it returns each to the system,
+    which must clear new pages again and again. This holds for the whole process, and for good.
+    """
+    if hasattr(libc, "gnu_get_libc_version"):
+        for parameter, value in (_M_ARENA_MAX, 1), (_M_MMAP_MAX, 0), (_M_TRIM_THRESHOLD, 1 << 30):
+            libc.mallopt(parameter, value)
+
+
+def _trim_heap() -> None:
+    if hasattr(libc, "malloc_trim"):
+        libc.malloc_trim(0)
 
 
 def _cpu_seconds() -> float:

@@ -60,30 +60,30 @@ def _sort(
     words: Array, starts: Array, lengths: Array, order: Array, shared: Array,
     items: Array, spare: Array, places: Array,
 ) -> None:  # fmt: skip
-    """Word by word, each group that ties so far. An item is its word plus 1, above its index."""
-    depth, goes_on, size = 0, True, len(order)
-    while goes_on:
-        for at in range(size):  # apart from the sorting, so that many reads are under way at once
-            if shared[at] == SAME or (at + 1 < size and shared[at + 1] == SAME):
-                index = order[at]
-                word = int64(words[starts[index] + depth]) + 1 if depth < lengths[index] else 0
-                items[at] = word << 32 | index
-        first, goes_on = 0, False
-        while first < size:
-            last = first + 1
-            while last < size and shared[last] == SAME:
-                last += 1
-            if last - first > 1:
-                _sort_items(items[first:last], spare, places)
-                order[first] = items[first] & 0xFFFFFFFF
-                for at in range(first + 1, last):
-                    order[at] = items[at] & 0xFFFFFFFF
-                    if items[at] >> 32 != items[at - 1] >> 32:
-                        shared[at] = depth
-                    elif items[at] >> 32:
-                        goes_on = True
+    """Word by word, and one group of ties to its end while its text is in the processor's cache.
+
+    An item is its word plus 1, above its index. Between sorts, a group's first holds its depth.
+    """
+    items[:] = 0
+    first, size = 0, len(order)
+    while first < size:
+        last, depth = first + 1, items[first]
+        while last < size and shared[last] == SAME:
+            last += 1
+        if last - first == 1 or depth < 0:
             first = last
-        depth += 1
+            continue
+        for at in range(first, last):
+            index = order[at]
+            word = int64(words[starts[index] + depth]) + 1 if depth < lengths[index] else 0
+            items[at] = word << 32 | index
+        _sort_items(items[first:last], spare, places)
+        before = items[first] >> 32
+        for at in range(first, last):
+            word, order[at] = items[at] >> 32, items[at] & 0xFFFFFFFF
+            if word != before:
+                shared[at] = depth
+            items[at], before = depth + 1 if word else -1, word
 
 
 @tight

@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
@@ -22,14 +23,16 @@ from fst_smt.errors import Error
 from fst_smt.files import PathLike, shared_folder
 from fst_smt.progress import log, stage
 from fst_smt.work.mapping import file_of, map_file
+from fst_smt.work.meter import reuse_freed_memory
 from fst_smt.work.packing import checksum, code_digest, digest, pack, unpack
 from fst_smt.work.space import Resources, Workspace, current, working
-from fst_smt.work.store import bytes_of
+from fst_smt.work.store import SMALL, bytes_of
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 VERSION = 1
+_WORTH_FREEING = 1 << 25  # bytes
 _RECORD = "stage.json"
 # After an error, such as in the input, so little work is not worth a hidden folder.
 _SECONDS_WORTH_KEEPING = 30
@@ -63,7 +66,9 @@ def kept(
         with _noting_warnings() as warnings:
             result = function(*arguments, **keywords)
         try:
-            _write(space, folder, title, (result, warnings))
+            tree, in_memory = _write(space, folder, title, (result, warnings))
+            if in_memory > _WORTH_FREEING:
+                result = unpack(tree, partial(_array, folder, False))[0]
         except OSError as error:
             log.warning("%s: cannot be kept for a later run: %s.", title, error.strerror)
         return result
@@ -71,7 +76,11 @@ def kept(
 
 @contextmanager
 def working_towards(output: PathLike | None, resources: Resources) -> Iterator[Workspace]:
-    """As `working`. With an output and no cache of the user's, a run can still be resumed."""
+    """As `working`. With an output and no cache of the user's, a run can still be resumed.
+
+    For commands, which have the process to themselves.
+    """
+    reuse_freed_memory()
     with ExitStack() as closing:
         if output and not resources.cache:
             resources = replace(resources, cache=closing.enter_context(_hidden_cache(output)))
@@ -92,35 +101,37 @@ def _hidden_cache(output: PathLike) -> Iterator[Path]:
             raise
 
 
-def _read(folder: Path) -> tuple[Any, list[str]] | None:
-    def get(stand_in: Any) -> Array:
-        if isinstance(stand_in, str):
-            return np.frombuffer(bytearray.fromhex(stand_in), np.uint8)
-        data = map_file(folder / str(int(stand_in[0])))
-        if checksum(data) != stand_in[1]:
-            raise ValueError("it has changed")
-        return data
+def _array(folder: Path, checks: bool, stand_in: Any) -> Array:
+    if isinstance(stand_in, str):
+        return np.frombuffer(bytearray.fromhex(stand_in), np.uint8)
+    data = map_file(folder / str(int(stand_in[0])))
+    if checks and checksum(data) != stand_in[1]:
+        raise ValueError("it has changed")
+    return data.copy() if len(data) < SMALL else data
 
+
+def _read(folder: Path) -> tuple[Any, list[str]] | None:
     try:
         record = json.loads((folder / _RECORD).read_bytes())
         if record["key"] == folder.name and record["checksum"] == digest(
             json.dumps(record["result"])
         ):
-            return unpack(record["result"], get)
+            return unpack(record["result"], partial(_array, folder, True))
     except (OSError, ValueError, LookupError, TypeError, AttributeError, ImportError):
         pass
     shutil.rmtree(folder, ignore_errors=True)
     return None
 
 
-def _write(space: Workspace, folder: Path, title: str, result: Any) -> None:
-    draft, files = space.new_path(), 0
+def _write(space: Workspace, folder: Path, title: str, result: Any) -> tuple[Any, int]:
+    """Returns the packed result, and how many bytes of its arrays are now in files too."""
+    draft, files, in_memory = space.new_path(), 0, 0
 
     def put(array: Array) -> Any:
-        nonlocal files
+        nonlocal files, in_memory
         if array.nbytes < 256:
             return bytes_of(array).hex()
-        files += 1
+        files, in_memory = files + 1, in_memory + array.nbytes * (not file_of(array))
         _save(array, draft / str(files))
         return [files, checksum(array)]
 
@@ -129,8 +140,10 @@ def _write(space: Workspace, folder: Path, title: str, result: Any) -> None:
         tree = pack(result, put)
         record = {"version": VERSION, "title": title, "key": folder.name, "result": tree}
         (draft / _RECORD).write_text(json.dumps(record | {"checksum": digest(json.dumps(tree))}))
-        with suppress(OSError):  # another run has kept the same
+        with suppress(OSError):  # else another run has kept the same
             draft.rename(folder)
+            return tree, in_memory
+        return tree, 0
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 

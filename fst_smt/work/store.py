@@ -17,14 +17,14 @@ from numpy.typing import DTypeLike
 
 from fst_smt.arrays import Array, Ragged, offsets_of
 from fst_smt.errors import Error
-from fst_smt.work.mapping import file_of, map_file
+from fst_smt.work.mapping import MappedFile, file_of, map_file
 from fst_smt.work.space import Workspace, current
 from fst_smt.workers import thread_map
 
 Value = TypeVar("Value")
 
 SMALL = 1 << 16  # bytes that are not worth a file
-_SHARE_HELD = 1 / 6  # of the budget. The rest is for shards at work, and for mapped pages
+_SHARE_HELD = 1 / 4  # of the budget. The rest is for shards at work, and for mapped pages
 _BLOCK = 1 << 19
 
 
@@ -45,13 +45,15 @@ def allocate(shape: int | tuple[int, ...], dtype: DTypeLike) -> Array:
     """As `np.zeros`."""
     space = current()
     size = math.prod(np.atleast_1d(shape).tolist()) * np.dtype(dtype).itemsize
-    if _has_room(space, size):
+    if _has_room(space, size, finished=False):
         return _held(space, np.zeros(shape, dtype))
     path = space.new_path()
     with _reporting(path), path.open("wb") as file:
         # With the room claimed now, a full disk is an error here and not a crash later.
         getattr(os, "posix_fallocate", lambda *_: file.truncate(size))(file.fileno(), 0, size)
-    return map_file(path, scratch=True).view(dtype).reshape(shape)
+    mapped = MappedFile(path, scratch=True)
+    mapped.is_changing = True
+    return np.asarray(mapped).view(dtype).reshape(shape)
 
 
 def spill(value: Value) -> Value:
@@ -63,9 +65,8 @@ def spill(value: Value) -> Value:
     if not isinstance(value, np.ndarray) or file_of(value) or id(value) in _counted:
         return value
     space = current()
-    moved = (
-        _held(space, value) if _has_room(space, value.nbytes) else written(value, space.new_path())
-    )
+    has_room = _has_room(space, value.nbytes, finished=True)
+    moved = _held(space, value) if has_room else written(value, space.new_path())
     return moved
 
 
@@ -94,7 +95,7 @@ class Spool:
         self._bytes += self._parts[-1].nbytes
         space = current()
         # Several spools fill at once, and joining the parts takes their room a second time.
-        if self._path or not _has_room(space, self._bytes, 8):
+        if self._path or not _has_room(space, 4 * self._bytes, finished=True):
             self._path = self._path or space.new_path()
             with _reporting(self._path), self._path.open("ab") as file:
                 file.writelines(map(bytes_of, self._parts))
@@ -172,10 +173,10 @@ def tally(values: Array, size: int) -> Array:
 _counted: set[int] = set()
 
 
-def _has_room(space: Workspace, size: int, times: int = 1) -> bool:
-    if size < SMALL:
-        return True
-    return not space.cluster and space.held + size * times <= _SHARE_HELD * space.budget
+def _has_room(space: Workspace, size: int, finished: bool) -> bool:
+    """What is finished is cheaper to have on disk than what is being written, and goes sooner."""
+    room = space.budget * (_SHARE_HELD / 2 if finished else _SHARE_HELD) - space.held
+    return size < SMALL or (size <= room and not space.cluster)
 
 
 def _held(space: Workspace, array: Array) -> Array:

@@ -174,9 +174,13 @@ if __name__ == "__main__":
     parser.add_argument("--dev", type=int, default=2000, help="tune on only N pairs")
     for step in MEASURES:
         switch = "--" + step.__name__.replace("_", "-")
-        parser.add_argument(switch, dest="steps", action="append_const", const=step, help=step.__doc__)
+        parser.add_argument(
+            switch, dest="steps", action="append_const", const=step, help=step.__doc__
+        )
     arguments = parser.parse_args()
     sys.stdout.reconfigure(line_buffering=True)
-    europarl = Europarl(arguments.data / "europarl", arguments.work.resolve(), arguments.every, arguments.dev)
+    europarl = Europarl(
+        arguments.data / "europarl", arguments.work.resolve(), arguments.every, arguments.dev
+    )
     for step in arguments.steps or MEASURES:
         step(europarl)
