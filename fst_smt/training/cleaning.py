@@ -27,6 +27,7 @@ from fst_smt.training.cleaning_filters import Findings, Sides
 from fst_smt.training.cleaning_settings import Cleaning
 from fst_smt.training.corpus import Corpus
 from fst_smt.training.settings import Settings
+from fst_smt.work import working
 
 # A pair fits badly if it is both so many deviations below the median and below this part of it.
 _DEVIATIONS, _SHARE_OF_MEDIAN = 2.3, 0.7
@@ -62,7 +63,8 @@ def clean(paths: Sequence[PathLike], folder: PathLike, how: Cleaning, settings: 
         texts = [encode_text(side, TOKENISERS[settings.tokens]).sentences for side in sieve.sides]
     lengths = np.stack([text.lengths for text in texts])
     _sift(sieve, lengths, how)
-    _sift_with_models(sieve, too_long(*texts), paths, how, settings)
+    with working(settings.resources):
+        _sift_with_models(sieve, too_long(*texts), paths, how, settings)
     if not len(sieve.kept):
         log.warning("no pair is left.")
     lines = np.repeat(sieve.kept, repeats(lengths[:, sieve.kept], how)).tolist()
