@@ -67,7 +67,7 @@ def process_map(
 
     Workers are forked, so they share the memory that `function` refers to.
     """
-    if jobs == 1:
+    if jobs == 1 or multiprocessing.current_process().daemon:  # which may have no children
         yield from map(function, items)
         return
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("fork"), _adopt, (function,))
