@@ -13,7 +13,7 @@ from pathlib import Path
 
 from fst_smt.work.mapping import libc, release_pages
 
-_SECONDS_BETWEEN_LOOKS = 0.01
+_NEAR = 2 << 30  # bytes
 _M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8
 _STATM = Path("/proc/self/statm")
 _CGROUP_LIMIT = Path("/sys/fs/cgroup/memory.max")
@@ -106,8 +106,9 @@ class Meter:
         return total, of_files
 
     def _watch(self, ended: threading.Event) -> None:
-        trimmed = 0.0
-        while not ended.wait(_SECONDS_BETWEEN_LOOKS):
+        trimmed, total = 0.0, self.budget
+        # Each look takes the GIL, so they are rare while the budget is far off.
+        while not ended.wait(0.01 if self.budget - total < _NEAR else 0.05):
             total, of_files = self._look()
             if total < self.budget * 0.95:
                 continue
