@@ -49,12 +49,12 @@ class Slips(NamedTuple):
 
 
 @kernel
-def align_prefix(phrases: Phrases, typed: Array, slips: Slips) -> Array:
-    """The cheapest steps that write `typed`. The last phrase may go on past its end."""
+def align_prefix(phrases: Phrases, typed: Array, slips: Slips, origin: int) -> Array:
+    """The cheapest steps from token `origin` that write `typed`. The last may go on past it."""
     length = slips.replacing.shape[1]
     stages = np.zeros((len(typed) + 1, _BEAM), _HYPOTHESIS)
     sizes, is_covered = np.zeros(len(typed) + 1, np.int64), np.zeros(length, np.bool_)
-    sizes[0] = 1
+    sizes[0], stages[0, 0]["end"] = 1, origin
     fitting = np.empty(len(phrases.firsts), np.int64)
     for stage in range(len(typed)):
         count = _find_fitting(phrases, typed[stage:], fitting)

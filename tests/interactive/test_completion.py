@@ -42,6 +42,12 @@ def test_later_sentences_of_a_line_follow_with_their_capitals(zoo):
     assert zoo.complete(line, "One wolf runs in the garden. A tired rabbit ").endswith(rest[12:])
 
 
+def test_a_long_prefix_finds_its_place_in_a_paragraph(zoo, zoo_files):
+    sources, targets = (path.read_text().splitlines()[3:320:11] for path in zoo_files)
+    prefix = " ".join(targets[:25]).replace("A ", "One ") + " One "
+    assert zoo.complete(" ".join(sources), prefix) == prefix + " ".join(targets[25:])[2:]
+
+
 @pytest.mark.parametrize("token", ["12.5", "%(days)d", "https://example.org/a", '<x id="1"/>'])
 def test_half_a_placeholder_is_finished(zoo, token):
     for cut in range(1, len(token)):
@@ -55,7 +61,7 @@ def test_suggestions_are_distinct_and_the_first_is_the_completion(session):
     for prefix in "", "A big ", "A big do", "A wolf r":
         texts = session.suggest(DOG, prefix, 3)
         assert len(set(texts)) == 3 and texts[0] == session.complete(DOG, prefix)
-        assert all(text.startswith(prefix) for text in texts)
+        assert all(text.startswith(prefix) and text[0].isupper() for text in texts)
 
 
 def test_terms_hold_after_the_prefix_has_left_the_graph(zoo):

@@ -98,7 +98,7 @@ def test_a_prefix_gets_its_cheapest_alignment():
             free = (move for move in moves(at) if not covered & {*move[0]})
             return min(c + least(to, covered | {*span}) for span, to, c in free) if at < 4 else 0
 
-        steps = align_prefix(phrases, typed, slips).tolist()
+        steps = align_prefix(phrases, typed, slips, 0).tolist()
         tokens = [token for start, end, _, _ in steps for token in range(start, end)]
         assert len(tokens) == len({*tokens}) and steps[-1][2] == 4
         cost = sum(

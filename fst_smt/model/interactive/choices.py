@@ -39,8 +39,13 @@ def option_words(options: Options) -> Ragged:
     return Ragged.slices(options.labels, firsts, options.options["words_end"] - firsts)
 
 
+def last_arcs(options: Options) -> Array:
+    """For each option, the last arc of the source that it reads."""
+    return options.trail["arc"][options.options["step"]]
+
+
 class Spans(NamedTuple):
-    """A sentence's options: their tokens, estimated costs, and the least cost for those tokens."""
+    """A sentence's options: their tokens and estimated costs, and the table's least for those."""
 
     starts: Array
     ends: Array
@@ -48,11 +53,10 @@ class Spans(NamedTuple):
     least: Array
 
     @classmethod
-    def of(cls, spelt: Spelt, options: Options, rivals: Array | None = None) -> "Spans":
-        """Only the `rivals`, by default all, count towards the least cost."""
+    def of(cls, spelt: Spelt, options: Options) -> "Spans":
         starts, ends = (side.astype(np.int64) for side in spelt.token_spans(options))
         costs, order = options.options["estimate"].astype(float), np.argsort(starts, kind="stable")
-        counted = costs if rivals is None else np.where(rivals, costs, np.inf)
+        counted = np.where(np.isin(last_arcs(options), spelt.offered), np.inf, costs)
         least = np.empty(len(order))
         least[order] = least_costs(starts[order], ends[order], counted[order], ends.max(initial=0))
         return cls(starts, ends, costs, least)
@@ -77,7 +81,7 @@ class Choices:
         self.phrases = Phrases(
             spans.starts[kept],
             spans.ends[kept],
-            (spans.costs - spans.least)[kept],
+            (spans.costs - spans.least)[kept].clip(min=0),
             words.take(kept),
             words.values[words.offsets[kept]],
         )

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from heapq import nlargest
 from itertools import chain, islice
@@ -9,16 +10,18 @@ from typing import TypeVar
 
 import numpy as np
 
+from fst_smt.arrays import Array
 from fst_smt.errors import BudgetError, NoOutput
 from fst_smt.model.interactive.choices import Choices
 from fst_smt.model.interactive.graphs import Place
-from fst_smt.model.interactive.linking import Link, link
+from fst_smt.model.interactive.linking import Link, link_revision
 from fst_smt.model.interactive.memory import LONGEST_LINKED
 from fst_smt.model.interactive.opening import First, Tools, first_search
-from fst_smt.model.interactive.resuming import Progress
+from fst_smt.model.interactive.resuming import LONG_PREFIX, Progress
 from fst_smt.model.interactive.spelling import likeness
 from fst_smt.model.interactive.typed import Typed, key_of, keys_of
 from fst_smt.model.translator import Translator
+from fst_smt.text.casing import capitalise_symbols
 from fst_smt.text.placeholders import TIE, class_of
 from fst_smt.text.vocabulary import UNKNOWN
 
@@ -27,6 +30,8 @@ Value = TypeVar("Value")
 
 _END = ""  # in place of a next word
 _MARGIN = 7.0  # a prefix that costs more than this over the best path gets a search of its own
+_MOST_MATCHED = 2000  # words
+_QUICK_BEAM = 40
 _KEPT = 6  # searches and alignments a sentence
 # Beside the graph's probabilities of the next word, the weights of: the language model's, the
 # translations of the tokens that are left, those tokens themselves, and her own words.
@@ -34,8 +39,8 @@ _OF_LM, _OF_TABLE, _OF_SOURCE, _OF_MEMORY = 0.1, 0.05, 1e-4, 0.08
 _CONTEXT_POWER = 0.5
 _WRONG_CASE, _WRONG_SPACING = 0.02, 1e-3
 _COVERED = 0.05  # what a token counts that is translated already
-_MOST_GUESSES, _OTHER_WORDS = 20, 4
-_UNLIKELY = 1e-7  # beside the best next word, too unlikely for a suggestion of its own
+_MOST_GUESSES, _BRANCHES = 20, 3
+_UNLIKELY = 1e-5  # beside the best next word, too unlikely for a suggestion of its own
 
 
 class Draft:
@@ -66,10 +71,26 @@ class Draft:
         tokens = keys_of(self.tokens, self._tools.model.tokeniser)
         if not (keys and tokens) or max(len(keys), len(tokens)) > LONGEST_LINKED:
             return []
+        suggested = keys_of(self._tokeniser.tokenise(self._suggested), self._tokeniser)
+        return link_revision(keys, suggested, lambda words: self._evidence(words, tokens))
+
+    @property
+    def _suggested(self) -> str:
+        """What she was shown. For a pair that comes from elsewhere, a quick search will do."""
+        if "_first" in vars(self):
+            return self._first.text
+        request = self._tools.request
+        quick = replace(request, search=replace(request.search, beam=_QUICK_BEAM), offers=None)
+        try:
+            return self._tools.model.analyse(self.source, quick).text()
+        except (NoOutput, BudgetError):
+            return ""
+
+    def _evidence(self, keys: Sequence[str], tokens: Sequence[str]) -> Array:
         evidence = self._choices.affinity(keys) + likeness(keys, tokens)
         # Standing together often counts only for what has no better explanation.
         explained = np.maximum.outer(evidence.max(axis=1), evidence.max(axis=0)).clip(max=0.9)
-        return link(evidence + (1 - explained) * self._tools.memory.association(keys, tokens) ** 2)
+        return evidence + (1 - explained) * self._tools.memory.association(keys, tokens) ** 2
 
     def _wholes(self) -> Iterator[str]:
         """While she agrees with a confirmed translation or the model's best, that one stays."""
@@ -103,25 +124,28 @@ class Draft:
     def _continuations(self, typed: Typed) -> Iterator[list[str]]:
         """First one for each likely next word, and then those that part from the best later."""
         chances = self._next_words(typed)
-        ranked = sorted(chances, key=lambda word: -chances[word])
-        likely = [word for word in ranked if chances[word] >= _UNLIKELY * chances[ranked[0]]]
-        for word in likely:
-            yield [word, *self._after((*typed.words, word))] if word != _END else []
-        if not typed.begun:  # the table's other words for the tokens that are left
-            guesses = dict(self._from_source(typed, ""))
-            others = (w for w in guesses if w not in likely and self._fit(typed, w) == 1)
-            for word in nlargest(_OTHER_WORDS, others, guesses.__getitem__):
-                yield [word, *self._after((*typed.words, word))]
-        if likely and likely[0] != _END:
-            words = (*typed.words, likely[0])
-            place = self._place(words)
-            path = self._after(words)
-            for depth in range(len(path)):
-                weights, arcs = place.following()
-                for word_number in np.argsort(-weights[:-1])[:3].tolist():
-                    if weights[word_number]:
-                        yield [likely[0], *path[:depth], *place.graph.suffix(arcs[word_number])]
-                place = place.after(key_of(path[depth], self._tokeniser))
+        first = max(chances, key=chances.__getitem__, default=_END)
+        words = (*typed.words, first)
+        yield [] if first == _END else [first, *self._after(words)]
+        least = _UNLIKELY * chances.get(first, 1.0)
+        if not typed.begun:  # the table has other words than those that the search has kept
+            for word, chance in self._from_source(typed, ""):
+                word = _cased_like(first, word) if typed.opens_sentence else word
+                chances[word] = chances.get(word, 0.0) + chance * self._fit(typed, word)
+        others = (word for word in chances if chances[word] > least and word not in (first, _END))
+        for word in nlargest(_MOST_GUESSES, others, chances.__getitem__):
+            yield [word, *self._after((*typed.words, word))]
+        if first != _END:
+            yield from ([first, *rest] for rest in self._variants(words))
+
+    def _variants(self, words: Words) -> Iterator[list[str]]:
+        place, path = self._place(words), self._after(words)
+        for depth, word in enumerate(path):
+            weights, arcs = place.following()
+            for other in np.argsort(-weights[:-1])[:_BRANCHES].tolist():
+                if weights[other]:
+                    yield [*path[:depth], *place.graph.suffix(arcs[other])]
+            place = place.after(key_of(word, self._tokeniser))
 
     def _after(self, words: Words) -> list[str]:
         """The likeliest next word of the graph, and the best path after it."""
@@ -139,14 +163,13 @@ class Draft:
     def _find_place(self, words: Words) -> Place:
         first, keys = self._first, (*keys_of(words, self._tokeniser),)
         if first.resumer:
-            place = first.graph.at(keys)
-            if place.loss <= _MARGIN:
+            if len(words) <= LONG_PREFIX and (place := first.graph.at(keys)).loss <= _MARGIN:
                 return place
             try:
                 return first.resumer.resume(words, self._progress(words))
             except (NoOutput, BudgetError):
                 pass
-        return first.forgiving.at(keys)
+        return first.forgiving.at(keys[:_MOST_MATCHED])
 
     def _progress(self, words: Words) -> Progress:
         assert self._first.resumer
@@ -162,8 +185,11 @@ class Draft:
             if place.graph.keys[at].startswith(begun):
                 chances[place.graph.symbols[at]] += weights[at]
         keys = keys_of(typed.words[-2:], tokeniser)
+        usual = max(chances, key=chances.__getitem__, default=_END)
         for word, chance in self._tools.memory.following(keys, begun).items():
-            chances[word] += _OF_MEMORY * chance
+            chances[_cased_like(usual, word) if typed.opens_sentence else word] += (
+                _OF_MEMORY * chance
+            )
         if begun:
             for word, chance in chain(self._known(typed, begun), self._from_source(typed, begun)):
                 chances[word] += chance
@@ -211,6 +237,10 @@ class Draft:
             return _WRONG_SPACING if word.startswith(TIE) else 1.0
         fits = typed.opens_sentence or word.lstrip(TIE)[:1] == typed.begun[0]
         return 1.0 if fits else _WRONG_CASE
+
+
+def _cased_like(model: str, word: str) -> str:
+    return capitalise_symbols([word])[0] if model[:1].isupper() else word
 
 
 def _remembered(kept: dict[Words, Value], words: Words, make: Callable[[Words], Value]) -> Value:

@@ -93,7 +93,8 @@ class Graph:
         known = next((n for n in range(len(keys), 0, -1) if keys[:n] in self._columns), 0)
         place = Place(self, self._columns[keys[:known]] if known else self.words.start(self.edit))
         for key in keys[known:]:
-            place = place.after(key)
+            if np.isfinite(place.column).any():
+                place = place.after(key)
         if len(self._columns) >= _MOST_COLUMNS:
             del self._columns[next(iter(self._columns))]
         self._columns[keys] = place.column

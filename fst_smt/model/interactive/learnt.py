@@ -10,7 +10,8 @@ import pynini
 from fst_smt.arrays import Array, Ragged
 from fst_smt.fst.lookup import NO_ARC
 from fst_smt.fst.openfst import symbol_table, to_pynini
-from fst_smt.model.interactive.choices import Spans, is_common, option_words, unit_of
+from fst_smt.model.interactive.choices import Spans, is_common, last_arcs, option_words, unit_of
+from fst_smt.model.interactive.linking import CERTAIN
 from fst_smt.model.interactive.memory import Memory, Recalled
 from fst_smt.model.interactive.typed import keys_of
 from fst_smt.model.sources import Offer
@@ -26,8 +27,9 @@ _GAIN, _GAIN_A_TOKEN, _STEEPNESS = 2.0, 1.0, 3.0
 _LEAST_SHARE = 0.05
 _PRIOR = 50.0  # the table counts as this many uses, over the root of the rarest token's rank
 # A term is a short phrase for which she last chose a word of her own, by sure links.
-_GAIN_OF_A_TERM, _LONGEST_TERM, _SURE = 12.0, 3, 0.7
-_HABIT = 0.35  # with a smaller share of the uses, only a word that the table lacks makes a term
+_GAIN_OF_A_TERM, _LONGEST_TERM, _SURE = 30.0, 3, 0.7
+# Unless it was a plain correction or has been used twice, the word must be rare and new here.
+_TWICE, _RARE = 1.3, 0.1  # a weight, and a share of the vocabulary's ranks
 _STEM = 3  # letters. Another form of the model's word is no term
 
 
@@ -77,9 +79,9 @@ class _Table:
         self._tokeniser, self.target = model.tokeniser, builder.target
         spelt = builder.sentence(symbols, (), offers)
         options = model.options(spelt)
-        arcs = options.trail["arc"][options.options["step"]]
+        arcs = last_arcs(options)
         self._is_own = ~np.isin(arcs, spelt.offered)
-        self._spans, self._words = Spans.of(spelt, options, self._is_own), option_words(options)
+        self._spans, self._words = Spans.of(spelt, options), option_words(options)
         by_arc = np.full(len(spelt.source.arcs), np.inf)
         by_arc[arcs] = self._spans.costs - self._spans.least
         is_bare = spelt.source.arcs["stand_in"][spelt.offered] == NO_ARC
@@ -90,7 +92,9 @@ class _Table:
         if found.latest < _SURE or found.end - found.start > _LONGEST_TERM:
             return False
         labels = encode_line(found.words, self._tokeniser, self.target.base, opens=False)
-        telling = compress(found.words, ~is_common(labels, self.target.base))
+        is_meant = found.latest == CERTAIN or found.weight >= _TWICE
+        is_rare = (labels == UNKNOWN) | (labels > _RARE * len(self.target.base))
+        telling = compress(found.words, ~is_common(labels, self.target.base) & (is_rare | is_meant))
         keys = [key for key in keys_of(telling, self._tokeniser) if key[:1].isalpha()]
         if not keys:
             return False
@@ -99,8 +103,8 @@ class _Table:
         known, best = self._keys(inside), self._keys(inside & (spans.costs < spans.least + 1e-3))
         if found.end > found.start + 1 and best <= {*keys_of(found.words, self._tokeniser)}:
             return False  # she has added a word to these, which may belong elsewhere
-        stems, is_usual = {key[:_STEM] for key in best}, found.weight >= _HABIT * found.total
-        return any(key not in known or (is_usual and key[:_STEM] not in stems) for key in keys)
+        stems = {key[:_STEM] for key in best}
+        return any(key not in known or (is_meant and key[:_STEM] not in stems) for key in keys)
 
     def _keys(self, options: Array) -> set[str]:
         labels = set(self._words.take(options).values.tolist())

@@ -1,5 +1,7 @@
 """Word links for one pair, from whatever is known when it is confirmed."""
 
+from collections.abc import Callable, Sequence
+from difflib import SequenceMatcher
 from itertools import pairwise
 
 import numpy as np
@@ -8,11 +10,47 @@ from fst_smt.arrays import Array
 
 Link = tuple[int, int, float]  # a source token, a target word, and how sure their link is
 
+CERTAIN = 1.0  # the link of a word that she has put right in a suggestion that was otherwise good
+
 _FLOOR = 0.015  # the evidence for two words that nothing connects
 _BALANCING_ROUNDS, _STIFFNESS = 4, 0.45
-_EXPLAINED, _PLAIN = 0.15, 0.55  # degrees of evidence
+_TRACE, _EXPLAINED, _PLAIN = 0.02, 0.15, 0.55  # degrees of evidence
+_FEW_CHANGES = 2
+_MOSTLY = 0.6  # how alike a revision is to its suggestion
 _WIDEST_GAP, _BETWEEN = 3, 0.9  # and how sure the links in a gap are
 _SURE_ENOUGH, _ATTACHED = 0.3, 0.6
+
+
+def link_revision(
+    words: Sequence[str], suggested: Sequence[str], evidence_for: Callable[[Sequence[str]], Array]
+) -> list[Link]:
+    """Where she has kept most of a suggestion, new words take the links of those they replace."""
+    evidence = evidence_for(words)
+    links, changes = link(evidence), SequenceMatcher(None, suggested, words, autojunk=False)
+    replaced = [
+        (range(a, b), range(c, d))
+        for change, a, b, c, d in changes.get_opcodes()
+        if change == "replace" and max(b - a, d - c) <= _WIDEST_GAP and min(b - a, d - c) == 1
+        if evidence[c:d].max() < _PLAIN
+    ]
+    if not replaced or changes.ratio() < _MOSTLY:
+        return links
+    before = evidence_for(suggested)
+    old_links = link(before)
+    is_deliberate = sum(change != "equal" for change, *_ in changes.get_opcodes()) <= _FEW_CHANGES
+    for old, new in replaced:
+        weights = before[old].max(axis=0)
+        if weights.max() < _TRACE:
+            continue
+        linked = {token for token, word, _ in old_links if word in old}
+        tokens = [t for t in linked if weights[t] >= 0.6 * weights.max()] or [int(weights.argmax())]
+        links = [link for link in links if link[0] not in tokens and link[1] not in new]
+        links += [
+            (token, word, CERTAIN if is_deliberate else _BETWEEN)
+            for token in tokens
+            for word in new
+        ]
+    return sorted(links)
 
 
 def link(evidence: Array) -> list[Link]:
@@ -38,7 +76,9 @@ def link(evidence: Array) -> list[Link]:
     is_plain = (evidence > _PLAIN) & (evidence > 0.6 * rivals)
     is_taken = np.logical_or.outer(is_plain.any(axis=1), is_plain.any(axis=0))
     sureness[is_taken & (evidence < _EXPLAINED)] /= 2
-    _fill_gaps(sureness, (both > 0.5) & (evidence > _EXPLAINED), is_taken)
+    is_anchor = (both > 0.5) & (evidence > _EXPLAINED)
+    is_anchor |= is_link & (evidence > _TRACE) & (evidence >= 0.6 * rivals)
+    _fill_gaps(sureness, is_anchor, is_taken)
     tokens, words = np.nonzero(sureness.T)
     sure = sureness[words, tokens].round(2).tolist()
     return [*zip(tokens.tolist(), words.tolist(), sure, strict=True)]

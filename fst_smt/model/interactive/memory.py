@@ -56,9 +56,10 @@ class Memory:
         self._reading, self._writing = reading, writing
         self._pairs: list[Pair | None] = []
         self._by_source: dict[str, list[int]] = {}
-        # Each use is a pair's number above a place in it.
-        self._phrases: dict[Key, list[int]] = defaultdict(list)
-        self._histories: dict[Key, list[int]] = defaultdict(list)
+        # Each use is a pair's number above a place in it. The garbage collector skips tuples of
+        # numbers, where so many lists would stall it.
+        self._phrases: dict[Key, tuple[int, ...]] = {}
+        self._histories: dict[Key, tuple[int, ...]] = {}
         # For each key, the pairs that have it, as the bits of one number.
         self._with_token: dict[str, int] = {}
         self._with_word: dict[str, int] = {}
@@ -74,17 +75,17 @@ class Memory:
         keys = (*map(intern, keys_of(words, self._writing)),)
         if max(len(tokens), len(words)) > LONGEST_LINKED:
             tokens = words = keys = ()
-        links = [link for link in links if link[0] < len(tokens) and link[1] < len(words)]
+        links = (*(k for k in links if 0 <= k[0] < len(tokens) and 0 <= k[1] < len(words)),)
         number = len(self._pairs)
         self._pairs.append(Pair(target, tokens, words, keys, links))
         self._by_source.setdefault(self._whole(source), []).append(number)
         for at in range(len(tokens)):
             for end in range(at + 1, min(at + _INDEXED, len(tokens)) + 1):
-                _note(self._phrases[tokens[at:end]], number << _PLACE_BITS | at)
+                _note(self._phrases, tokens[at:end], number << _PLACE_BITS | at)
         padded = (_START, *keys)
         for at in range(len(keys)):
             for first in range(max(at - 1, 0), at + 1):
-                _note(self._histories[padded[first : at + 1]], number << _PLACE_BITS | at)
+                _note(self._histories, padded[first : at + 1], number << _PLACE_BITS | at)
         opening = next((at for at, word in enumerate(words) if opens_sentence(word)), 0)
         for at, (key, word) in enumerate(zip(keys, words, strict=True)):
             if key not in self._spellings:
@@ -190,9 +191,8 @@ class Memory:
         return " ".join(self._reading.normalise(source).split())
 
 
-def _note(uses: list[int], use: int) -> None:
-    uses.append(use)
-    del uses[:-_RECALLED]
+def _note(index: dict[Key, tuple[int, ...]], key: Key, use: int) -> None:
+    index[key] = (*index.get(key, ())[1 - _RECALLED :], use)
 
 
 def _extract(pair: Pair, start: int, end: int) -> tuple[int, int, float] | None:

@@ -30,6 +30,8 @@ from fst_smt.text.corpus import encode_line
 from fst_smt.text.placeholders import class_of
 from fst_smt.text.vocabulary import UNKNOWN
 
+LONG_PREFIX, _WINDOW = 120, 50  # of more words than the first, only so many are aligned
+
 _HEAD = "\U00010000"  # a word that no model knows: the source of the arc that writes the prefix
 _CONTEXT = 8  # the typed words that the language models get to see
 _TAIL = 3  # about this many of them are translated anew
@@ -70,6 +72,8 @@ class Resumer:
 
     def progress(self, words: Sequence[str]) -> Progress:
         model, choices = self.model, self.choices
+        skipped = len(words) - _WINDOW if len(words) > LONG_PREFIX else 0
+        words = words[skipped:]
         keys, vocabularies = keys_of(words, model.tokeniser), model.contents.vocabularies
         is_covered = np.zeros(len(self.symbols), bool)
         if not words:
@@ -86,7 +90,11 @@ class Resumer:
             _JUMPING,
         )
         costs = np.minimum(_REGRET * choices.phrases.costs, _MOST_REGRET)
-        steps = align_prefix(choices.phrases._replace(costs=costs), choices.encode(keys), slips)
+        origin = _locate(evidence, skipped) if skipped else 0
+        phrases = choices.phrases._replace(costs=costs)
+        steps = align_prefix(phrases, choices.encode(keys), slips, origin)
+        steps["typed"] += skipped
+        is_covered[:origin] = True
         for start, end, _, _ in steps.tolist():
             is_covered[start:end] = True
         return Progress(steps, is_covered, int(steps["end"][-1]))
@@ -120,7 +128,7 @@ class Resumer:
         left = (start + np.flatnonzero(~progress.is_covered[start:end])).tolist()
         tokens = [token for step in steps[kept:] for token in range(step[0], step[1])] + left
         split = steps[kept - 1][2] if kept else 0
-        head = self._as_known(words[:split])[-_CONTEXT:]
+        head = self._as_known(words[max(split - _CONTEXT - 1, 0) : split])[-_CONTEXT:]
 
         places = {token: at + bool(head) for at, token in enumerate(tokens)}
         offers = [Offer(0, 1, head)] if head else []
@@ -177,3 +185,13 @@ class Resumer:
         (label,) = encode_line([self.symbols[first]], model.tokeniser, vocabulary)
         is_word = label != UNKNOWN and not class_of(self.symbols[first])
         return {first: vocabulary.symbols[label]} if is_word else {}
+
+
+def _locate(evidence: Array, expected: int) -> int:
+    """The first of the tokens that some words are most likely to translate."""
+    words, length = evidence.shape
+    telling = (evidence / (evidence.sum(axis=1, keepdims=True) + 0.1)).sum(axis=0)
+    total = np.concatenate([[0], np.cumsum(telling)])
+    firsts = np.arange(max(length - words, 0) + 1)
+    inside = total[np.minimum(firsts + words, length)] - total[firsts]
+    return int(np.argmax(inside - np.abs(firsts - expected) / length))

@@ -4,6 +4,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from fst_smt.text.casing import opens_sentence
 from fst_smt.text.placeholders import TIE
 from fst_smt.text.tokenisers import Tokeniser
 
@@ -51,7 +52,7 @@ class Typed(NamedTuple):
         if not words:
             return cls(text, (), "", tokeniser)
         begun = "" if plain[-1].isspace() else tokeniser.join(words[-1:])
-        for whole in wholes:
+        for whole in dict.fromkeys(wholes):
             at = plain.find(whole[0], max(len(plain) - len(whole) + 1, 0))
             while at >= 0 and not whole.startswith(plain[at:]):
                 at = plain.find(whole[0], at + 1)
@@ -70,8 +71,8 @@ class Typed(NamedTuple):
     @property
     def opens_sentence(self) -> bool:
         """Whether a capital here may be no part of the word."""
-        return not any(word[0].isalnum() for word in self.words) or (
-            self.words[-1].strip(TIE) in _ENDS
+        return self.tokeniser.handles_case and (
+            not any(map(opens_sentence, self.words)) or self.words[-1].strip(TIE) in _ENDS
         )
 
     def continued(self, symbols: Sequence[str]) -> str:

@@ -3,7 +3,7 @@
 import { $, element, notify, paint } from "./dom.js";
 import { Editor } from "./editor.js";
 import { resume, save, unsent, whenSaved } from "./saving.js";
-import { directionOf } from "./text.js";
+import { codesIn, directionOf } from "./text.js";
 
 const ROWS_A_BLOCK = 50;
 const STATES = { confirmed: "Confirmed", warned: "Confirmed, with a warning", saving: "Saving", draft: "Not confirmed", empty: "" };
@@ -122,7 +122,7 @@ export class Sheet {
     const row = this.#rows.get(number), segment = this.document.segments[number];
     for (const side of ["source", "target"]) {
       const dir = side === "target" && number === this.at ? "ltr" : directionOf(segment[side]);
-      Object.assign(row.querySelector(`.${side}`), { textContent: segment[side], dir });
+      paint(Object.assign(row.querySelector(`.${side}`), { dir }), segment[side], codesIn(segment[side]));
     }
     this.#drawState(number);
     return row;
@@ -144,6 +144,7 @@ export class Sheet {
     if (painted === this.#painted) return; // painting anew would end a selection in the source
     this.#painted = painted;
     paint(this.#rows.get(this.at).querySelector(".source"), source, [
+      ...codesIn(source),
       ...spans.map(span => ({ ...span, className: "lit" })),
       ...terms.map(({ start, end, targets }) => ({ start, end, className: "term", title: targets.join(", ") })),
     ]);

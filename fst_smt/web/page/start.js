@@ -47,7 +47,7 @@ $("paste").onsubmit = async event => {
   const text = $("pasted").value;
   if (!text.trim()) return $("pasted").focus();
   const ending = /^\s*(#.*\s+)*msg(id|ctxt)\s+"/.test(text) ? "po" : /^[^]{0,500}<xliff[\s>]/.test(text) ? "xlf" : "txt";
-  const words = [...text.match(/[\p{L}\p{M}\p{N}]+/gu)?.slice(0, 5).join(" ") ?? ""].slice(0, 50).join("");
+  const words = text.match(/\p{L}[\p{L}\p{M}\p{N}]{0,15}( [\p{L}\p{M}\p{N}]{1,20}){0,3}/u)?.[0];
   await add({ name: `${(ending === "txt" && words) || "Pasted text"}.${ending}`, text });
   $("pasted").value = "";
 };

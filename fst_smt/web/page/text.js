@@ -1,13 +1,18 @@
 const RIGHT_TO_LEFT = /[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc\u{10800}-\u{10fff}\u{1e800}-\u{1efff}]/u;
 const UNSPACED = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]/u;
+const CODE = /<\/?[A-Za-z][^<>]*>|%(\(\w+\)|\d+\$)?[\d.]*l?[A-Za-z@]|\{[\w.:!]*\}/g;
 const segmenter = Intl.Segmenter && new Intl.Segmenter(undefined, { granularity: "word" });
 
 /** By most of the letters, since a Hebrew sentence may well begin with a tag or a Latin name. */
 export function directionOf(text, otherwise = "ltr") {
-  const letters = text.replace(/<[^<>]*>|%\S+|\{[^{}]*\}/g, "").match(/\p{L}/gu) ?? [];
+  const letters = text.replace(CODE, "").match(/\p{L}/gu) ?? [];
   if (!letters.length) return otherwise;
   return 3 * letters.filter(letter => RIGHT_TO_LEFT.test(letter)).length >= letters.length ? "rtl" : "ltr";
 }
+
+/** Marks for tags and format fields, which right-to-left text would otherwise turn around. */
+export const codesIn = text =>
+  [...text.matchAll(CODE)].map(({ 0: code, index }) => ({ start: index, end: index + code.length, className: "code" }));
 
 /** The words as {start, end}: what stands between spaces, cut further in scripts that have none. */
 export function wordsOf(text) {
