@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fst_smt.arrays import Array
-from fst_smt.model.interactive.guessing import LAST_LETTER
 from fst_smt.model.interactive.linking import Link
+from fst_smt.model.interactive.speller import LAST_LETTER
 from fst_smt.model.interactive.typed import key_of, keys_of
 from fst_smt.text.casing import opens_sentence
 from fst_smt.text.tokenisers import Tokeniser

@@ -1,24 +1,32 @@
-"""The search of a sentence before anything is typed, for each kind of model."""
+"""The search of a sentence before anything is typed, and where a prefix leads from there."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
-from fst_smt.errors import NoOutput
+from fst_smt.errors import BudgetError, NoOutput
 from fst_smt.model.base import Model
 from fst_smt.model.cascade import Cascade
 from fst_smt.model.interactive.choices import Choices, unit_of
-from fst_smt.model.interactive.graphs import Graph
-from fst_smt.model.interactive.guessing import Speller
+from fst_smt.model.interactive.graphs import Graph, Place
 from fst_smt.model.interactive.memory import Memory
-from fst_smt.model.interactive.resuming import Resumer
+from fst_smt.model.interactive.resuming import LONG_PREFIX, Progress, Resumer
+from fst_smt.model.interactive.speller import Speller
+from fst_smt.model.interactive.typed import keys_of
 from fst_smt.model.request import Request
 from fst_smt.model.rewriter import Rewriter
 from fst_smt.model.translator import Translator
 from fst_smt.text.tokenisers import Tokeniser
 
+Words = tuple[str, ...]
+Value = TypeVar("Value")
+
 _EDIT = 12.0  # nats, for a typed word that does not fit the graph
+_MARGIN = 7.0  # a prefix that costs more than this over the best path gets a search of its own
+_MOST_MATCHED = 2000  # words
+_KEPT = 6  # searches and alignments a sentence
 
 
 class Tools(NamedTuple):
@@ -33,14 +41,33 @@ class Tools(NamedTuple):
 
 @dataclass(frozen=True)
 class First:
-    """The search before anything is typed. Only a model that ends in a table can `resume`."""
+    """The search before anything is typed. Only a model that ends in a table has a `resumer`."""
 
     text: str
     graph: Graph
     resumer: Resumer | None = None
+    _places: dict[Words, Place] = field(default_factory=dict)
+    _progresses: dict[Words, Progress] = field(default_factory=dict)
+
+    def place(self, words: Words) -> Place:
+        """Where some typed words lead: in this graph or, if they have left it, in a new one."""
+        return _remembered(self._places, words, self._find_place)
+
+    def progress(self, words: Words) -> Progress:
+        assert self.resumer
+        return _remembered(self._progresses, words, self.resumer.progress)
+
+    def _find_place(self, words: Words) -> Place:
+        keys = (*keys_of(words, self.graph.tokeniser),)
+        if self.resumer:
+            if len(words) <= LONG_PREFIX and (place := self.graph.at(keys)).loss <= _MARGIN:
+                return place
+            with suppress(NoOutput, BudgetError):
+                return self.resumer.resume(words, self.progress(words))
+        return self._forgiving.at(keys[:_MOST_MATCHED])
 
     @cached_property
-    def forgiving(self) -> Graph:
+    def _forgiving(self) -> Graph:
         return self.graph.forgiving(_EDIT)
 
 
@@ -84,3 +111,11 @@ def _search_table(model: Translator, request: Request, symbols: Sequence[str]) -
         request.offers or (lambda symbols: ()),
     )
     return replace(first, resumer=resumer)
+
+
+def _remembered(kept: dict[Words, Value], words: Words, make: Callable[[Words], Value]) -> Value:
+    value = kept.pop(words) if words in kept else make(words)
+    kept[words] = value
+    if len(kept) > _KEPT:
+        del kept[next(iter(kept))]
+    return value

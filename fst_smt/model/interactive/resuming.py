@@ -17,8 +17,8 @@ from fst_smt.arrays import Array
 from fst_smt.errors import NoOutput
 from fst_smt.model.constraints import Opening
 from fst_smt.model.interactive.choices import Choices, is_common, unit_of
+from fst_smt.model.interactive.cognates import likeness
 from fst_smt.model.interactive.graphs import Graph, Place
-from fst_smt.model.interactive.spelling import likeness
 from fst_smt.model.interactive.typed import keys_of
 from fst_smt.model.request import Request
 from fst_smt.model.searched import Searched

@@ -13,11 +13,12 @@ from fst_smt.model.base import Model
 from fst_smt.model.cascade import Cascade
 from fst_smt.model.glossary import Glossary
 from fst_smt.model.interactive.draft import Draft
-from fst_smt.model.interactive.guessing import Speller
+from fst_smt.model.interactive.evidence import Evidence
 from fst_smt.model.interactive.learnt import learnt_offers, learnt_transducer
 from fst_smt.model.interactive.linking import Link
 from fst_smt.model.interactive.memory import Memory
 from fst_smt.model.interactive.opening import Tools
+from fst_smt.model.interactive.speller import Speller
 from fst_smt.model.request import Request
 from fst_smt.model.rewriter import Rewriter
 from fst_smt.model.sources import Offer
@@ -53,6 +54,7 @@ class Session:
         request = replace(request, offers=self._offers if self.has_table else None)
         self.tools = Tools(model, request, tokeniser, Speller(model, tokeniser), memory)
         self._draft = lru_cache(_OPEN_SENTENCES)(lambda source: Draft(self.tools, source))
+        self._evidence = lru_cache(_OPEN_SENTENCES)(lambda source: Evidence(self.tools, source))
         self._lock = RLock()
 
     def complete(self, source: str, prefix: str = "") -> str:
@@ -87,7 +89,7 @@ class Session:
 
     def links(self, source: str, target: str) -> list[Link]:
         with self._lock:
-            return self._draft(source).links(target)
+            return self._evidence(source).links(target, self._draft(source).suggested)
 
     def learn(
         self, source: str, target: str, links: Sequence[Link], replaced: str | None = None
@@ -111,9 +113,8 @@ class Session:
     def warm_up(self) -> None:
         """Load or compile the kernels now, and not at the first keystroke."""
         with self._lock:
-            draft = Draft(self.tools, "A b c.")
-            draft.suggestions("X y z", 2)
-            draft.links("X y z")
+            Draft(self.tools, "A b c.").suggestions("X y z", 2)
+            Evidence(self.tools, "A b c.").links("X y z", None)
 
     def _offers(self, symbols: Sequence[str]) -> Sequence[Offer]:
         with self._lock:
@@ -122,3 +123,4 @@ class Session:
     def _changed(self) -> None:
         self._learnt.cache_clear()
         self._draft.cache_clear()
+        self._evidence.cache_clear()

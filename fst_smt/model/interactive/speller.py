@@ -1,4 +1,4 @@
-"""Words that the graph does not expect: all that the model or the translator has ever written."""
+"""All the words that a model can write, by their first letters."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
