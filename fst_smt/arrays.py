@@ -87,6 +87,14 @@ class Ragged(NamedTuple):
         """The rows picked by an array of indices or by a mask."""
         return Ragged.slices(self.values, self.offsets[:-1][rows], self.lengths[rows])
 
+    def thinned(self, most: int) -> "Ragged":
+        """Evenly spaced rows, with at most about so many values."""
+        return self if len(self.values) <= most else self.take(self.spaced_rows(most))
+
+    def spaced_rows(self, most: int) -> Array:
+        count = min(self.size, max(self.size * most // max(len(self.values), 1), 1))
+        return np.arange(count) * self.size // max(count, 1)
+
     def row_numbers(self) -> Array:
         """For each value, the row that holds it."""
         return np.repeat(np.arange(self.size), self.lengths)

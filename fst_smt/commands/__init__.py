@@ -23,6 +23,7 @@ from fst_smt.commands import (
     eval,
     export,
     info,
+    orientations,
     perplexity,
     sample,
     serve,
@@ -46,7 +47,7 @@ def fstsmt(context: click.Context, quiet: bool) -> None:
 
 for module in (
     align, classify, clean, compile, complete, decode, demo, draw, errors, eval, export, info,
-    perplexity, sample, serve, tune,
+    orientations, perplexity, sample, serve, tune,
 ):  # fmt: skip
     fstsmt.add_command(module.command)
 

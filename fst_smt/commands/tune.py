@@ -14,7 +14,7 @@ from fst_smt.training.settings import Settings
 @click.option(
     "-o", "--output", metavar="MODEL", help="Write a new model.  [default: replace MODEL]"
 )
-@options.settings("dev", "optimiser", "metric")
+@options.settings("dev", "optimiser", "tuning_runs", "metric")
 @click.option(
     "--reorder", metavar="SPEC", help="A reordering, or auto to choose one.  [default: the model's]"
 )

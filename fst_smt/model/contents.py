@@ -29,6 +29,11 @@ class Contents:
     # The settings, corpora and tuning that made the model. For people: no search reads it.
     provenance: Mapping[str, Any] = field(default_factory=dict)
 
+    @property
+    def is_joint(self) -> bool:
+        """Whether its main n-gram model is over bilingual symbols, as in GIATI."""
+        return "lm" in self.parts and self.parts["lm"].reads == "joint"
+
     def with_weights(self, weights: Weights) -> "Contents":
         parts = {name: part.refilled(weights) for name, part in self.parts.items()}
         return replace(self, parts=parts, weights=dict(weights))

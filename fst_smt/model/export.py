@@ -26,6 +26,7 @@ from fst_smt.translation.table import read_entries
 
 Files = Iterator[tuple[str, Iterable[str] | bytes]]
 
+_UNKNOWN_TO_MOSES = ("spelling", "classes", "orientation")
 _ARPA_RESERVED = ("<s>", "</s>", "<unk>", "<UNK>")
 
 
@@ -105,8 +106,15 @@ def _kaldi(model: Model, symbols: PathLike | None) -> Files:
 
 def _moses(model: Model, directory: Path) -> Files:
     contents = model.contents
-    if with_role(contents.parts, "spelling") or not with_role(contents.parts, "table"):
+    if contents.is_joint or not with_role(contents.parts, "table"):
         raise model.cannot("be written for Moses, which runs phrase models only")
+    if foreign := [n for n, part in contents.parts.items() if part.role in _UNKNOWN_TO_MOSES]:
+        raise Error(
+            f"Moses cannot run the parts {', '.join(foreign)}. "
+            "Compile with --preset fast for a model that it can run."
+        )
+    if "splitter" in contents.parts:
+        log.warning("Moses will not split unknown words. For the same output, compile --no-split.")
     if contents.reordering.kind != "jump":
         raise Error(
             f"Moses has no reordering like {contents.reordering}. "

@@ -31,7 +31,7 @@ def picture(
         if part == REORDERING:
             raise UsageError("a permutation lattice belongs to one sentence. Give --sentence.")
         # A joint model's n-gram is its transducer; its table only lists the symbols.
-        return _part(model, part or ("lm" if "spelling" in parts else next(iter(parts))), most)
+        return _part(model, part or ("lm" if model.contents.is_joint else next(iter(parts))), most)
     if not sentence.strip():
         raise UsageError("--sentence is empty. Give some words.")
     if part == REORDERING:

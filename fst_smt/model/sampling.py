@@ -21,7 +21,7 @@ def sample(model: Model, count: int, seed: int) -> list[tuple[str, ...]]:
     parts, vocabularies = contents.parts, contents.vocabularies
     if rules := with_role(parts, "rules"):
         sides = [(side, vocabularies["tokens"]) for side in _walk(rules[0].machine, count, random)]
-    elif model.kind == "lm" or "spelling" in parts:
+    elif model.kind == "lm" or contents.is_joint:
         from fst_smt.lm.generation import generate
 
         lm = parts["lm"]

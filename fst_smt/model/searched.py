@@ -178,7 +178,8 @@ class Searched:
     def _segment(self, piece: Piece, option: int) -> Segment:
         options, join = piece.decoded.options, self.model.tokeniser.join
         chosen = options.options[option]
-        span = piece.offset + int(chosen["start"]), piece.offset + int(chosen["end"])
+        starts, ends = piece.spelt.token_spans(options)
+        span = piece.offset + int(starts[option]), piece.offset + int(ends[option])
         read = join([symbol.lstrip() for symbol in piece.source_symbols(option)])
         written = join(self.target.decode(options.words(option).tolist()))
         arc = piece.spelt.source.arcs[options.trail["arc"][chosen["step"]]]

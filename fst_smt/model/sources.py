@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fst_smt.arrays import Array, Ragged, offsets_of
+from fst_smt.arrays import Array, Ragged, offsets_of, ranges
 from fst_smt.fst.lookup import NO_ARC
 from fst_smt.fst.machine import Machine
 from fst_smt.model.glossary import Match
@@ -17,7 +17,8 @@ from fst_smt.text.corpus import encode_line
 from fst_smt.text.placeholders import CLOSE, OPEN, class_of, is_unnumbered
 from fst_smt.text.protection import protected_text
 from fst_smt.text.tokenisers import Tokeniser
-from fst_smt.text.vocabulary import Extension, Vocabulary
+from fst_smt.text.vocabulary import UNKNOWN, Extension, Vocabulary
+from fst_smt.translation.splitting import Splitter
 
 
 class Offer(NamedTuple):
@@ -35,15 +36,22 @@ class Offer(NamedTuple):
 
 
 class Spelt(NamedTuple):
-    """A source, the symbols that each of its arcs reads, and each offer's arc or NO_ARC."""
+    """A source, the symbols that each of its arcs reads, and each offer's arc or NO_ARC.
+
+    If words were split, `tokens` says which token begins at each node, or lies around it.
+    """
 
     source: Source
     symbols: Sequence[Sequence[str]]
     offered: Sequence[int] = ()
+    tokens: Array | None = None
 
     def token_spans(self, options: Options) -> tuple[Array, Array]:
         """For each option of a sentence, its first token and the one after its last."""
-        return options.options["start"], options.options["end"]
+        starts, ends = options.options["start"], options.options["end"]
+        if self.tokens is None:
+            return starts, ends
+        return self.tokens[starts], self.tokens[ends - 1] + 1
 
 
 @dataclass(frozen=True)
@@ -57,7 +65,7 @@ class SourceBuilder:
     vocabulary: Vocabulary
     target: Extension
     best_pair: Callable[[tuple[int, ...]], int]
-    is_joint: bool
+    splitter: Splitter | None
 
     def sentence(
         self, symbols: Sequence[str], terms: Sequence[Match] = (), offers: Sequence[Offer] = ()
@@ -67,7 +75,9 @@ class SourceBuilder:
         arcs["next"] = nodes[1:]
         spelt = Spelt(Source(nodes, arcs, literals, self._walls(symbols)), [*zip(symbols)])
         spelt = self._with_terms(spelt, symbols, terms) if terms else spelt
-        return self._with_offers(spelt, symbols, arcs["label"], terms, offers) if offers else spelt
+        if offers:
+            spelt = self._with_offers(spelt, symbols, arcs["label"], terms, offers)
+        return self._with_parts(spelt, self.splitter) if self.splitter else spelt
 
     def lattice(self, machine: Machine, symbols: Sequence[str]) -> Spelt:
         """For a topologically sorted acceptor with at least one arc. Its empty string is lost."""
@@ -137,7 +147,7 @@ class SourceBuilder:
             stand_in = self.best_pair(tuple(record[0] for record in records[start:end]))
             written = [self.target.encode(target).tolist() for target in targets]
             is_strange = len(written) == 1 and max(written[0]) >= len(self.target.base)
-            label = DISGUISED if stand_in != NO_ARC and (is_strange or self.is_joint) else VERBATIM
+            label = DISGUISED if stand_in != NO_ARC and is_strange else VERBATIM
             records[start:end] = [(label, end, 0, 0, stand_in)] * len(targets)
             rows[start:end], read[start:end] = written, [symbols[start:end]] * len(targets)
             counts[start:end], counts[start] = 0, len(targets)
@@ -174,6 +184,41 @@ class SourceBuilder:
         offered = np.full(len(offers), NO_ARC)
         offered[is_kept] = np.argsort(order)[len(arcs) :]
         return Spelt(source, [read[arc] for arc in order.tolist()], offered.tolist())
+
+    def _with_parts(self, plain: Spelt, splitter: Splitter) -> Spelt:
+        """Beside an unknown word, which can only be copied, a path through its known parts."""
+        first_arc, arcs, literals, walls = plain.source
+        unknown = np.flatnonzero(arcs["label"] == UNKNOWN)
+        if not len(unknown):
+            return plain
+        parts = splitter.split([plain.symbols[arc][0] for arc in unknown.tolist()])
+        if not len(parts.values):
+            return plain
+        origins = np.repeat(np.arange(len(walls)), np.diff(first_arc))
+        widths = np.ones(len(walls), np.int64)
+        widths[origins[unknown]] = np.maximum(parts.lengths, 1)
+        nodes = offsets_of(widths)
+        starts = ranges(nodes[origins[unknown]], parts.lengths)
+        words = [(self.vocabulary.symbols[label],) for label in parts.values.tolist()]
+        added = np.zeros(len(words), SOURCE_ARC)
+        added["label"], added["stand_in"] = parts.values, NO_ARC
+        joined = np.concatenate([arcs, added])
+        joined["next"] = np.concatenate([nodes[arcs["next"]], starts + 1])
+        origins = np.concatenate([nodes[origins], starts])
+        order = np.argsort(origins, kind="stable")
+        source = Source(
+            offsets_of(np.bincount(origins, minlength=nodes[-1])),
+            joined[order],
+            Ragged.stack([literals, self._encode(words)]).take(order),
+            np.repeat(nodes[walls], widths),
+        )
+        read, places = [*plain.symbols, *words], np.argsort(order).tolist()
+        return Spelt(
+            source,
+            [read[arc] for arc in order.tolist()],
+            [arc if arc == NO_ARC else places[arc] for arc in plain.offered],
+            np.repeat(np.arange(len(widths)), widths),
+        )
 
     def _encode(self, rows: Sequence[Sequence[str]]) -> Ragged:
         labels = self.target.encode([symbol for row in rows for symbol in row])

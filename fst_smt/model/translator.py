@@ -22,7 +22,7 @@ from fst_smt.reordering.permutations import word_lattice
 from fst_smt.reordering.spec import Reordering
 from fst_smt.search.decoder import decode
 from fst_smt.search.gate import OPEN_GATE, Gate
-from fst_smt.search.network import Network, wire
+from fst_smt.search.network import Network, Wiring, wire
 from fst_smt.search.options import Options, collect_options
 from fst_smt.search.parts import DISTORTION, feature_names
 from fst_smt.search.settings import WEIGHT_RULES, Search
@@ -31,6 +31,7 @@ from fst_smt.text.casing import opening
 from fst_smt.text.corpus import encode_line
 from fst_smt.text.pieces import cut_points
 from fst_smt.text.vocabulary import Extension
+from fst_smt.translation.splitting import Splitter
 from fst_smt.translation.table import UNKNOWN_WORDS
 
 if TYPE_CHECKING:
@@ -56,13 +57,15 @@ class Translator(Model):
         self._by_rule: dict[str, Translator] = {}
         self.features = feature_names(contents.parts, contents.orientations)
         self.factors = np.array([contents.weights[name] for name in self.features])
-        self.network, self.side_tables = wire(
+        wiring = Wiring(
             contents.parts,
+            contents.vocabularies,
             contents.orientations,
             contents.weights,
             contents.reordering,
             contents.early_distortion,
         )
+        self.network, self.side_tables = wire(wiring)
         self._best_pair = lru_cache(1 << 16)(partial(_find_best_pair, self.network))
 
     def analyse(self, text: "str | Passage", request: Request) -> Analysis:
@@ -88,9 +91,10 @@ class Translator(Model):
 
     def builder(self) -> SourceBuilder:
         vocabularies = self.contents.vocabularies
-        target, is_joint = Extension(vocabularies["target"]), "spelling" in self.contents.parts
+        target = Extension(vocabularies["target"])
+        splitter = Splitter.of(self.contents.parts, vocabularies)
         return SourceBuilder(
-            self.tokeniser, vocabularies["source"], target, self._best_pair, is_joint
+            self.tokeniser, vocabularies["source"], target, self._best_pair, splitter
         )
 
     def search(self, symbols: Sequence[str], request: Request, builder: SourceBuilder) -> Searched:

@@ -6,7 +6,8 @@ import numpy as np
 
 from fst_smt.fst.part import Part
 from fst_smt.model.contents import Contents
-from fst_smt.search.parts import feature_names, with_role
+from fst_smt.reordering.orientation import VALUES
+from fst_smt.search.parts import PREORDERING, classes_of, feature_names, with_role
 from fst_smt.text.tokenisers import TOKENISERS
 from fst_smt.text.vocabulary import UNKNOWN
 
@@ -31,6 +32,12 @@ def check_part(part: Part) -> None:
         "branches",
         "rarity",
     ):  # read by numpy, which checks its own indices
+        return
+    if part.role == "classes":
+        is_dense = np.array_equal(arcs["input"], np.arange(len(arcs)) + 1)
+        _require(is_dense and arcs["output"].all(), "a word has no class")
+        return
+    if part.role in ("orientation", "splitter"):  # their kernels bound their own steps
         return
     has_epsilon = states["input_epsilons"] > 0
     onward = arcs["next"][states["first"][has_epsilon]]
@@ -85,16 +92,31 @@ def check_contents(contents: Contents) -> None:
         _require("source" in contents.vocabularies and "lm" in parts, "it lacks a part")
         check_parts(parts)
     for table in tables:
-        after = [lm for lm in lms if lm.reads != table.writes]
-        chain = [table, *lms[: len(lms) - len(after)], *with_role(parts, "spelling"), *after]
-        reads, writes = [part.reads for part in chain], [part.writes for part in chain]
-        _require(["source", *writes] == [*reads, "target"], "its parts do not form a cascade")
-        _require(all(part.features for part in [table, *lms]), "a part has no features")
-        names = feature_names(parts, contents.orientations)
-        _require(sorted(names) == sorted(contents.weights), "its weights are not its features'")
-        columns = sum(len(model.features) for model in contents.orientations)
-        stored = table.tables["orientations"].shape[1] if "orientations" in table.tables else 0
-        _require(stored == columns, "its orientation models do not fit their values")
+        _check_translator(contents, table)
+
+
+def _check_translator(contents: Contents, table: Part) -> None:
+    parts, orientations = contents.parts, contents.orientations
+    chain, lms = [table, *with_role(parts, "spelling")], with_role(parts, "lm")
+    reads, writes = [part.reads for part in chain], [part.writes for part in chain]
+    _require(["source", *writes] == [*reads, "target"], "its parts do not form a cascade")
+    seen = {(classes_of(parts, lm) or lm).reads for lm in lms}
+    _require(seen <= set(writes), "a language model reads what no part writes")
+    _require(all(part.features for part in [table, *lms]), "a part has no features")
+    names = feature_names(parts, orientations)
+    _require(sorted(names) == sorted(contents.weights), "its weights are not its features'")
+    _require(all(model.values in VALUES for model in orientations), "it names unknown values")
+    classifiers = [model.name for model in orientations if model.is_classifier]
+    counted = orientations[: len(orientations) - len(classifiers)]
+    roles = [parts[name].role for name in classifiers]
+    _require(set(roles) <= {"orientation"}, "an orientation model has no classifier")
+    columns = sum(len(model.features) for model in counted if not model.is_classifier)
+    stored = table.tables["orientations"].shape[1] if "orientations" in table.tables else 0
+    _require(stored == columns, "its orientation models do not fit their values")
+    if PREORDERING in parts:
+        _require(parts[PREORDERING].role == "orientation", "its preordering is no classifier")
+    if splitter := parts.get("splitter"):
+        _require(splitter.writes == "source", "its splitter does not write source words")
 
 
 def _require(condition: bool | np.bool, cause: str) -> None:

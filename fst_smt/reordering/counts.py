@@ -19,12 +19,18 @@ def orientation_costs(
     """
     cells = np.bincount(pairs * classes + observed, minlength=len(source) * classes)
     counts = cells.reshape(-1, classes).astype(np.float32)
-    overall = shrink(counts.sum(axis=0, dtype=float), np.full(classes, 1 / classes))
-    prior = np.zeros_like(counts)
-    for side in source, target:
-        of_side = np.stack([np.bincount(side, column) for column in counts.T], axis=1)
-        prior += shrink(of_side, overall)[side] / 2
-    return -np.log(shrink(counts, prior))
+    of_source, of_target = (
+        np.stack([np.bincount(side, column) for column in counts.T], axis=1)[side]
+        for side in (source, target)
+    )
+    return smoothed_costs(counts, of_source, of_target, counts.sum(axis=0, dtype=float))
+
+
+def smoothed_costs(counts: Array, of_source: Array, of_target: Array, overall: Array) -> Array:
+    """From the classes' counts with each pair, with its two phrases, and in the whole corpus."""
+    overall = shrink(overall, np.full(len(overall), 1 / len(overall)))
+    prior = (shrink(of_source, overall) + shrink(of_target, overall)) / 2
+    return -np.log(shrink(counts, prior)).astype(np.float32)
 
 
 def shrink(counts: Array, prior: Array) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from fst_smt.arrays import Array
 from fst_smt.fst.hashing import mix
 from fst_smt.jit import tight
-from fst_smt.reordering.orientation import LEFT, MONOTONE, RIGHT, SWAP
+from fst_smt.reordering.orientation import FAR, FAR_LEFT, FAR_RIGHT, LEFT, MONOTONE, RIGHT, SWAP
 from fst_smt.reordering.spec import KINDS, WIDEST, Reordering
 
 PLACE = np.dtype(
@@ -144,7 +144,9 @@ def _adjacency(before_start: int, before_end: int, start: int, end: int) -> int:
         return MONOTONE
     if end == before_start:
         return SWAP
-    return RIGHT if start > before_end else LEFT
+    if start > before_end:
+        return FAR_RIGHT if start - before_end >= FAR else RIGHT
+    return FAR_LEFT if before_end - start >= FAR else LEFT
 
 
 @tight
@@ -160,9 +162,9 @@ def orientations(rule: Rule, place: Place, start: int, end: int) -> tuple[int, i
     if not rule.hierarchical:
         return plain, MONOTONE, MONOTONE
     forward = plain
-    if plain == RIGHT and not is_covered(place, place["end"]):
+    if plain in (RIGHT, FAR_RIGHT) and not is_covered(place, place["end"]):
         forward = MONOTONE
-    elif plain == LEFT and not is_covered(place, place["start"] - 1):
+    elif plain in (LEFT, FAR_LEFT) and not is_covered(place, place["start"] - 1):
         forward = SWAP
     return plain, _adjacency(place["block_start"], place["block_end"], start, end), forward
 

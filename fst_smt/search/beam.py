@@ -3,9 +3,11 @@
 Hypotheses are built in stages, by the number of source positions they cover. Those at one place
 of the permutation lattice form a group, sorted by cost; a move from that place to a span pairs
 them with the span's options, also sorted. Each stage draws its hypotheses from all these grids
-best first, and pays for the language models only on the cells that it draws.
+best first, and pays for the language models only on the cells that it draws. It stops when the
+beam is full, or when the next cell is a margin worse than the first.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +29,7 @@ from fst_smt.reordering.coverage import (
 )
 from fst_smt.reordering.orientation import BACKWARD, BLOCK_BACKWARD, BLOCK_FORWARD, FORWARD
 from fst_smt.reordering.permutations import intern
+from fst_smt.reordering.precedence import regret
 from fst_smt.search.future import future_costs, run_cost
 from fst_smt.search.gate import SHUT, Gate
 from fst_smt.search.graph import LINK, NO_OPTION, NODE, Graph
@@ -39,8 +42,8 @@ _MOVE = np.dtype(
     [
         ("priority", "f8"),  # of its best cell
         ("future", "f8"),
-        ("outlook", "f4"),  # distortion, paid and to come
-        ("distortion", "f4"),
+        ("outlook", "f4"),  # the toll, and the distortion to come
+        ("toll", "f4"),  # what the permutation lattice charges
         ("origin", "i4"),
         ("next", "i4"),  # the place that it leads to, once a cell is drawn
         ("span", "i4"),
@@ -53,12 +56,15 @@ _MOVE = np.dtype(
 _CELL = np.dtype([("move", "i4"), ("member", "i4"), ("rank", "i4")])
 _MEMO = np.dtype([("key", "i8"), ("cost", "f4"), ("state", "i4")])
 _USED = np.dtype([("places", "i8"), ("nodes", "i8"), ("links", "i8"), ("moves", "i8")])
+# The last move that leads to a stage, and the priority past which its cells are not drawn.
+_STAGE = np.dtype([("waiting", "i8"), ("bound", "f8")])
 
 # A heap entry is a priority in fixed point, above the number of its cell.
 _CELL_BITS = 26
 _PRIORITY_UNIT = 4096.0
 _HIGHEST_PRIORITY = 2.0**36
 _MOST_LINKS = 1 << 23
+_LEAST_MARGIN, _MARGIN_GROWTH = 4.0, 1.5  # in nats of the language models: 13 for a beam of 400
 _MEMO_SIZE = 1 << 13
 _FOUND, _NOTHING, _OUT_OF_ROOM = range(3)
 
@@ -72,7 +78,7 @@ class _Work(NamedTuple):
     member_costs: Array
     links: Array
     moves: Array
-    waiting: Array  # by stage, the last move that leads there
+    stages: Array
     cells: Array
     heap: Array
     place_slots: Array
@@ -81,14 +87,20 @@ class _Work(NamedTuple):
     future: Array
     used: Array
     gate: Gate
+    margin: float
 
 
 def beam_search(network: Network, options: Options, gate: Gate, beam: int) -> Graph | None:
     """Keep at most `beam` hypotheses a stage; with 0, all. None if none gets through the gate."""
+    # The best cells may all be shut out by a gate, so then there is no margin.
+    has_margin = beam and network.unit and not len(gate.accepting)
+    margin = (
+        network.unit * (_LEAST_MARGIN + _MARGIN_GROWTH * math.log(beam)) if has_margin else math.inf
+    )
     beam = min(beam or _MOST_LINKS, _MOST_LINKS)
     capacity = (min(beam, 1 << 12) + 1) * len(options.first_span)
     while capacity < 4 * _MOST_LINKS:
-        graph, outcome = _search(network, options, gate, beam, min(capacity, _MOST_LINKS))
+        graph, outcome = _search(network, options, gate, beam, margin, min(capacity, _MOST_LINKS))
         if outcome != _OUT_OF_ROOM:
             return graph if outcome == _FOUND else None
         capacity *= 4
@@ -97,7 +109,7 @@ def beam_search(network: Network, options: Options, gate: Gate, beam: int) -> Gr
 
 @kernel
 def _search(
-    network: Network, found: Options, gate: Gate, beam: int, capacity: int
+    network: Network, found: Options, gate: Gate, beam: int, margin: float, capacity: int
 ) -> tuple[Graph, int]:
     length = len(found.first_span) - 1
     drawn = min(beam, capacity)
@@ -105,20 +117,21 @@ def _search(
         np.empty(capacity + 2, PLACE),
         np.empty(capacity + 2, _GROUP),
         np.empty(capacity + 2, NODE),
-        np.empty((capacity + 2, len(network.lms)), np.int32),
+        np.empty((capacity + 2, len(found.read)), np.int32),
         np.empty(capacity + 2, np.int32),
         np.empty(capacity + 2),
         np.empty(capacity, LINK),
         np.empty(4 * capacity, _MOVE),
-        np.full(length + 1, EMPTY, np.int64),
+        np.empty(length + 1, _STAGE),
         np.empty(4 * capacity + 2 * drawn, _CELL),
         np.empty(4 * capacity + 2 * drawn, np.int64),
         np.empty(table_size(drawn), np.int32),
         np.empty(table_size(drawn), np.int32),
-        np.zeros((len(network.lms), _MEMO_SIZE), _MEMO),
+        np.zeros((len(found.read), _MEMO_SIZE), _MEMO),
         future_costs(found.spans, length, min(network.rule.reach, length)),
         np.zeros(1, _USED),
         gate,
+        margin,
     )
     outcome = _run_stages(network, found, drawn, work)
     used = work.used[0]
@@ -132,8 +145,10 @@ def _run_stages(network: Network, found: Options, beam: int, work: _Work) -> int
     work.groups[0]["size"] = 1
     root["cost"], root["place"], root["option"], root["link"] = 0, 0, NO_OPTION, EMPTY
     root["gate"] = work.gate.start
-    for number in range(len(network.lms)):
+    for number in range(len(found.read)):
         work.contexts[0, number] = network.lms[number].start
+    for ahead in work.stages:
+        ahead["waiting"], ahead["bound"] = EMPTY, np.inf
     used["places"] = used["nodes"] = 1
     first_place = first_node = 0
     for stage in range(len(found.first_span) - 1):
@@ -173,7 +188,7 @@ def _offer_moves(network: Network, found: Options, work: _Work, here: int, stage
     rule, place, used, future = network.rule, work.places[here], work.used[0], work.future
     length = len(found.first_span) - 1
     gap = place["gap"]
-    remaining = 0.0
+    least, remaining = work.member_costs[work.groups[here]["first"]], 0.0
     run_start, run_end = uncovered_run(place, gap, length)
     while run_start < length:
         remaining += run_cost(future, run_start, run_end)
@@ -190,17 +205,22 @@ def _offer_moves(network: Network, found: Options, work: _Work, here: int, stage
             after = elsewhere + run_cost(future, run_start, start) + run_cost(future, end, run_end)
             if not after < np.inf:  # in a lattice, no path joins the ends of some run
                 continue
+            jump = network.distortion * distortion(rule, place, start, end)
+            outlook = jump + network.distortion * distortion_to_come(rule, place, start, end)
+            ahead = work.stages[stage + end - start]
+            if least + outlook + found.spans[span]["best"] + after > ahead["bound"]:
+                continue
             if used["moves"] == len(work.moves):
                 return False
             new = work.moves[used["moves"]]
             new["origin"], new["next"], new["span"], new["future"] = here, EMPTY, span, after
-            new["distortion"] = network.distortion * distortion(rule, place, start, end)
-            to_come = network.distortion * distortion_to_come(rule, place, start, end)
-            new["outlook"] = new["distortion"] + to_come
+            disorder = network.regret * regret(found.regrets, place, start, end)
+            new["toll"], new["outlook"] = jump + disorder, outlook + disorder
             new["plain"], new["backward"], new["forward"] = orientations(rule, place, start, end)
             new["priority"] = _priority(found, work, new, 0, 0)
-            new["waiting"] = work.waiting[stage + end - start]
-            work.waiting[stage + end - start] = used["moves"]
+            if stage + end - start < length:  # the last stage is what n-best lists draw on
+                ahead["bound"] = min(ahead["bound"], new["priority"] + work.margin)
+            new["waiting"], ahead["waiting"] = ahead["waiting"], used["moves"]
             used["moves"] += 1
         run_start, run_end = uncovered_run(place, run_end, length)
     return True
@@ -228,11 +248,15 @@ def _priority(found: Options, work: _Work, step: Any, member: int, rank: int) ->
 
 
 @inlined
+def _level(priority: float) -> int:
+    return int(min(max(priority * _PRIORITY_UNIT, -_HIGHEST_PRIORITY), _HIGHEST_PRIORITY))
+
+
+@inlined
 def _new_cell(cells: Array, cell: int, step: int, member: int, rank: int, priority: float) -> int:
     """Fill in a cell and return its heap entry."""
     cells[cell]["move"], cells[cell]["member"], cells[cell]["rank"] = step, member, rank
-    level = min(max(priority * _PRIORITY_UNIT, -_HIGHEST_PRIORITY), _HIGHEST_PRIORITY)
-    return int(level) << _CELL_BITS | cell
+    return _level(priority) << _CELL_BITS | cell
 
 
 @tight
@@ -240,13 +264,16 @@ def _draw(network: Network, found: Options, beam: int, work: _Work, stage: int) 
     """Build one stage from the best cells of the moves that lead to it."""
     heap, cells, moves, used = work.heap, work.cells, work.moves, work.used[0]
     size = all_cells = 0
-    index = work.waiting[stage]
+    here = work.stages[stage]
+    index, bound = here["waiting"], _level(here["bound"])
     while index != EMPTY:
         step = moves[index]
-        heap[size] = _new_cell(cells, size, index, 0, 0, step["priority"])
-        span = found.spans[step["span"]]
-        all_cells += work.groups[step["origin"]]["size"] * (span["last"] - span["first"])
-        size, index = size + 1, step["waiting"]
+        if step["priority"] <= here["bound"]:
+            heap[size] = _new_cell(cells, size, index, 0, 0, step["priority"])
+            span = found.spans[step["span"]]
+            all_cells += work.groups[step["origin"]]["size"] * (span["last"] - span["first"])
+            size += 1
+        index = step["waiting"]
     for at in range(size // 2 - 1, -1, -1):
         sift_down(heap, size, at, heap[at])
     draws = min(beam, all_cells)
@@ -258,7 +285,7 @@ def _draw(network: Network, found: Options, beam: int, work: _Work, stage: int) 
 
     is_last = stage == len(found.first_span) - 1
     cell_count, is_gated = size, len(work.gate.accepting) > 0
-    while draws and size:
+    while draws and size and heap[0] >> _CELL_BITS <= bound:
         if cell_count == len(cells):
             return False
         cell = heap[0] & (1 << _CELL_BITS) - 1
@@ -268,7 +295,8 @@ def _draw(network: Network, found: Options, beam: int, work: _Work, stage: int) 
         node, option = work.members[group["first"] + member], found.ranked[span["first"] + rank]
         gate = work.gate.after[work.nodes[node]["gate"], option] if is_gated else 0
         if not is_gated or (gate != SHUT and (work.gate.accepting[gate] or not is_last)):
-            _extend(network, found, work, step, node, option, gate, slots, is_last)
+            cost = _score(network, found, work, step, node, option, is_last)
+            _link(network, found, work, step, node, option, gate, slots, is_last, cost)
             draws -= 1
         if span["first"] + rank + 1 < span["last"]:
             priority = _priority(found, work, step, member, rank + 1)
@@ -284,7 +312,31 @@ def _draw(network: Network, found: Options, beam: int, work: _Work, stage: int) 
 
 
 @inlined
-def _extend(
+def _score(
+    network: Network, found: Options, work: _Work, step: Any, node: int, option: int, is_last: bool
+) -> float:
+    """A cell's true cost. The language models' new states go to the first unused node."""
+    chosen, new = found.options[option], work.used[0]["nodes"]
+    cost = np.float64(chosen["cost"]) + step["toll"]
+    cost += _orientation_cost(found.charges, step, work.nodes[node]["option"], option)
+    for number in range(len(found.read)):
+        state = work.contexts[node, number]
+        for at in range(*labels_for(chosen, network.reads_symbols[number])):
+            word = found.read[number, at]
+            memo = work.memo[number, (state * 0x9E3779B1 + word * 0x85EB) & _MEMO_SIZE - 1]
+            if memo["key"] != state << 32 | word:
+                lm, memo["key"] = network.lms[number], state << 32 | word
+                memo["cost"], memo["state"] = advance(lm.states, lm.arcs, state, word)
+            cost += memo["cost"]
+            state = memo["state"]
+        if is_last:
+            cost += finish(network.lms[number].states, network.lms[number].arcs, state)
+        work.contexts[new, number] = state
+    return cost
+
+
+@inlined
+def _link(
     network: Network,
     found: Options,
     work: _Work,
@@ -294,8 +346,9 @@ def _extend(
     gate: int,
     slots: int,
     is_last: bool,
+    cost: float,
 ) -> None:
-    """Score one cell in full, and link it to its hypothesis, which may exist already."""
+    """Link a scored cell to its hypothesis, which may exist already."""
     used, nodes, chosen = work.used[0], work.nodes, found.options[option]
     if step["next"] == EMPTY:
         start, end = chosen["start"], chosen["end"]
@@ -304,29 +357,9 @@ def _extend(
         if step["next"] == used["places"]:
             work.groups[step["next"]]["size"] = 0
             used["places"] += 1
-
-    cost = np.float64(chosen["cost"]) + step["distortion"]
-    cost += _orientation_cost(found.charges, step, nodes[node]["option"], option)
-    key = mix(step["next"] << 32 | gate, chosen["manner"])
-    new = used["nodes"]
-    for number in range(len(network.lms)):
-        lm = network.lms[number]
-        state = work.contexts[node, number]
-        for at in range(*labels_for(chosen, number < network.symbol_lms)):
-            query = state << 32 | found.labels[at]
-            memo = work.memo[
-                number, (state * 0x9E3779B1 + found.labels[at] * 0x85EB) & _MEMO_SIZE - 1
-            ]
-            if memo["key"] != query:
-                word = found.labels[at]
-                memo["cost"], memo["state"] = advance(lm.states, lm.arcs, state, word)
-                memo["key"] = query
-            cost += memo["cost"]
-            state = memo["state"]
-        if is_last:
-            cost += finish(lm.states, lm.arcs, state)
-        work.contexts[new, number] = state
-        key = mix(key, state)
+    new, key = used["nodes"], mix(step["next"] << 32 | gate, chosen["manner"])
+    for number in range(len(found.read)):
+        key = mix(key, work.contexts[new, number])
     if is_last:
         key = 0
 

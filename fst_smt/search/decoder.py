@@ -32,7 +32,7 @@ class Decoded(NamedTuple):
 
 
 def decode(network: Network, options: Options, settings: Search, gate: Gate = OPEN_GATE) -> Decoded:
-    is_joint = len(network.spelling.states) > 0 and len(network.lms) == 1
+    is_joint = len(network.spelling.states) > 0 and network.reads_symbols.tolist() == [True]
     is_small = is_joint and not network.rule.limit and len(options.options) <= _AFFORDABLE_OPTIONS
     if settings.search == "exact" or (settings.search == "auto" and is_small):
         from fst_smt.search.exact import exact_search  # the beam can do without pynini

@@ -17,6 +17,7 @@ from fst_smt.fst.machine import NOT_FINAL, Machine, assemble, make_arcs
 from fst_smt.fst.openfst import best_strings, from_pynini, path_labels, to_pynini
 from fst_smt.reordering import orientation
 from fst_smt.reordering.permutations import expand
+from fst_smt.reordering.precedence import step_regrets
 from fst_smt.search.gate import Gate
 from fst_smt.search.network import Network
 from fst_smt.search.options import Options
@@ -55,8 +56,11 @@ def exact_search(network: Network, options: Options, gate: Gate, budget: int) ->
         lattice = pynini.compose(lattice, to_pynini(gate.machine()))
     if lattice.start() == pynini.NO_STATE_ID:
         raise NoOutput
-    for number, lm in enumerate(network.lms):
-        reached = slice_of(lm, from_pynini(lattice), options, number < network.symbol_lms, budget)
+    for lm, read, reads_symbols in zip(
+        network.lms, options.read, network.reads_symbols, strict=False
+    ):
+        seen = options._replace(labels=read)
+        reached = slice_of(lm, from_pynini(lattice), seen, bool(reads_symbols), budget)
         lattice = pynini.compose(lattice, to_pynini(reached))
     return ExactLattice(lattice)
 
@@ -74,8 +78,12 @@ def _permutations(network: Network, options: Options, budget: int) -> tuple[Mach
     turns, turn = np.unique(steps["turn"], return_inverse=True)
     halfway = len(places) + np.arange(len(steps))
     span = len(turns) + 1 + steps["span"]
+    costs, taken = network.distortion * steps["distortion"], options.spans[steps["span"]]
+    if len(options.regrets):
+        moves = steps["origin"], taken["start"], taken["end"]
+        costs += network.regret * step_regrets(options.regrets, places, *moves)
     arcs = [
-        make_arcs(turn + 1, turn + 1, network.distortion * steps["distortion"], halfway),
+        make_arcs(turn + 1, turn + 1, costs, halfway),
         make_arcs(span, span, 0, steps["next"]),
     ]
     finals = np.full(len(places) + len(steps), NOT_FINAL)

@@ -6,8 +6,9 @@ from fst_smt.arrays import Array, Ragged
 from fst_smt.fst.lookup import NO_ARC
 from fst_smt.jit import kernel, tight
 from fst_smt.lm.scoring import feature_value
-from fst_smt.reordering.coverage import PLACE, begin, distortion, move, orientations
+from fst_smt.reordering.coverage import PLACE, Rule, begin, distortion, move, orientations
 from fst_smt.reordering.orientation import BACKWARD, BLOCK_BACKWARD, BLOCK_FORWARD, FORWARD
+from fst_smt.reordering.precedence import regret
 from fst_smt.search.network import Network, SideTables
 from fst_smt.search.options import Options, labels_for
 
@@ -26,7 +27,8 @@ def path_words(found: Options, paths: Ragged) -> Ragged:
 @kernel
 def path_features(network: Network, tables: SideTables, found: Options, paths: Ragged) -> Array:
     """A row for each path, with the columns of `feature_names`."""
-    columns = tables.table.shape[1] + network.orientations.shape[1] + 1
+    columns = tables.table.shape[1] + network.turn_columns + 1
+    columns += len(network.preordering.states) > 0
     for values in tables.lm_arcs:
         columns += values.shape[1]
     features = np.zeros((len(paths.offsets) - 1, columns))
@@ -35,7 +37,7 @@ def path_features(network: Network, tables: SideTables, found: Options, paths: R
     for row in range(len(features)):
         path = paths.values[paths.offsets[row] : paths.offsets[row + 1]]
         column = _add_arc_values(network, tables, found, path, symbols, features[row])
-        _add_reordering(network, found.options, path, places, features[row, column:])
+        _add_reordering(network, found, path, places, features[row, column:])
     return features
 
 
@@ -49,11 +51,11 @@ def _add_arc_values(
         option = found.options[index]
         for feature in range(column if option["row"] != NO_ARC else 0):
             out[feature] += tables.table[option["row"], feature]
-    for number in range(len(network.lms)):
+    for number in range(len(found.read)):
         size = 0
         for index in path:
-            for at in range(*labels_for(found.options[index], number < network.symbol_lms)):
-                symbols[size] = found.labels[at]
+            for at in range(*labels_for(found.options[index], network.reads_symbols[number])):
+                symbols[size] = found.read[number, at]
                 size += 1
         of_arcs, of_finals = tables.lm_arcs[number], tables.lm_finals[number]
         for own in range(of_arcs.shape[1]):
@@ -65,20 +67,36 @@ def _add_arc_values(
 
 @tight
 def _add_reordering(
-    network: Network, options: Array, path: Array, places: Array, out: Array
+    network: Network, found: Options, path: Array, places: Array, out: Array
 ) -> None:
     begin(places[0])
-    last_row = NO_ARC
     for here in range(len(path)):
-        option = options[path[here]]
-        start, end, row = option["start"], option["end"], option["row"]
+        start, end = found.options[path[here]]["start"], found.options[path[here]]["end"]
         out[-1] += distortion(network.rule, places[here], start, end)
+        if len(found.regrets):
+            out[-2] += regret(found.regrets, places[here], start, end)
         plain, backward, forward = orientations(network.rule, places[here], start, end)
         for number in range(len(network.charges)):
             slot, column = network.charges[number]["slot"], network.charges[number]["column"]
-            if row != NO_ARC and slot in (BACKWARD + plain, BLOCK_BACKWARD + backward):
-                out[column] += network.orientations[row, column]
-            if last_row != NO_ARC and slot in (FORWARD + plain, BLOCK_FORWARD + forward):
-                out[column] += network.orientations[last_row, column]
+            if slot in (BACKWARD + plain, BLOCK_BACKWARD + backward):
+                out[column] += found.turns[path[here], column]
+            if here and slot in (FORWARD + plain, BLOCK_FORWARD + forward):
+                out[column] += found.turns[path[here - 1], column]
         move(network.rule, places, here, start, end, here + 1)
-        last_row = row
+
+
+@kernel
+def path_turns(rule: Rule, found: Options, paths: Ragged) -> Array:
+    """A row for each move of each path, with its three `orientations`."""
+    turns = np.empty((len(paths.values), 3), np.int64)
+    places = np.empty(len(found.first_span) + 1, PLACE)
+    begin(places[0])
+    for row in range(len(paths.offsets) - 1):
+        for here, at in enumerate(range(paths.offsets[row], paths.offsets[row + 1])):
+            start, end = (
+                found.options[paths.values[at]]["start"],
+                found.options[paths.values[at]]["end"],
+            )
+            turns[at, 0], turns[at, 1], turns[at, 2] = orientations(rule, places[here], start, end)
+            move(rule, places, here, start, end, here + 1)
+    return turns

@@ -81,62 +81,72 @@ def _write_pair(machine: Machine, arc: int, labels: Array, size: int) -> tuple[i
 
 
 @tight
-def spell_out(
-    network: Network, source: Source, trail: Array, options: Array, labels: Array
-) -> bool:
-    """Fill in each option's cost, symbols and words. Returns whether `labels` had room."""
+def spell_out(network: Network, source: Source, trail: Array, options: Array, labels: Array) -> int:
+    """Fill in each option's cost and its ranges of labels. Returns how many labels that takes,
+    which is all of them if they had no room.
+    """
     table, spelling, literals = network.table, network.spelling, source.literals
     is_spelt = len(spelling.states) > 0
     size = 0
     for index in range(len(options)):
         option = options[index]
         row, step, cost = option["row"], trail[option["step"]], 0.0
-        option["symbols"] = option["words"] = size
-        if not option["copied"]:
+        shows_pair = not option["copied"] or source.arcs[step["arc"]]["label"] == DISGUISED
+        option["symbols"] = option["shown"] = size
+        if row != NO_ARC and (shows_pair or is_spelt):
             size, cost = _write_pair(table, row, labels, size)
-            option["symbols_end"] = size
-            if is_spelt:
-                option["words"] = size
-                for at in range(option["symbols"], option["symbols_end"]):
-                    arc = find_arc(spelling.states, spelling.arcs, 0, labels[at])
-                    if arc != NO_ARC:
-                        size, _ = _write_pair(spelling, arc, labels, size)
-            size = _fill_slots(source, trail, option, labels, size)
-        else:
+        elif row != NO_ARC:
+            cost = table.arcs[row]["weight"]
+        elif is_spelt and size < len(labels):
+            labels[size] = UNKNOWN
+            size += 1
+        if is_spelt:
+            option["symbols_end"] = option["shown"] = size
+            for at in range(option["symbols"], size if shows_pair else 0):
+                arc = _spelling_arc(spelling, labels[at])
+                if arc != NO_ARC:
+                    size, _ = _write_pair(spelling, arc, labels, size)
+        option["words"], option["shown_end"] = option["shown"], size
+        if option["copied"]:
             first, last = literals.offsets[step["arc"]], literals.offsets[step["arc"] + 1]
-            is_disguised = source.arcs[step["arc"]]["label"] == DISGUISED
-            if is_disguised:
-                size, cost = _write_pair(table, row, labels, size)
-            elif row != NO_ARC:
-                cost = table.arcs[row]["weight"]
             if size + last - first >= len(labels):
-                return False
-            if is_spelt and not is_disguised:
-                labels[size] = UNKNOWN
-                size += 1
-            if is_spelt or is_disguised:
-                option["words"] = size
+                return len(labels)
+            option["words"] = size
             for at in range(first, last):
                 labels[size] = literals.values[at]
                 size += 1
-            option["symbols_end"] = option["words"] if is_spelt or is_disguised else size
+            if not shows_pair:
+                option["shown_end"] = size
+        else:
+            size = _fill_slots(source, trail, option, labels, size)
+        if not is_spelt:
+            option["symbols_end"] = option["shown_end"]
         option["words_end"] = size
         option["cost"] = cost + step["cost"]
-    return size < len(labels)
+    return size
+
+
+@tight
+def _spelling_arc(spelling: Machine, symbol: int) -> int:
+    # State 0 usually has one arc for every symbol, in order.
+    guess = symbol - UNKNOWN - 1
+    if 0 <= guess < spelling.states[0]["count"] and spelling.arcs[guess]["input"] == symbol:
+        return guess
+    return find_arc(spelling.states, spelling.arcs, 0, symbol)
 
 
 @tight
 def _fill_slots(source: Source, trail: Array, option: Any, labels: Array, size: int) -> int:
     """Put the source's own placeholders in place of their classes, from the last to the first.
 
-    The symbols keep the classes, which are what the language models know. Returns the new size.
+    The language models are still shown the classes, which they know. Returns the new size.
     """
     step, at = option["step"], size
     while step != NO_ARC:
         arc, step = trail[step]["arc"], trail[step]["before"]
         if source.arcs[arc]["slot"] == 0:
             continue
-        if option["words"] == option["symbols"]:
+        if option["words"] == option["shown"]:
             length = size - option["words"]
             if size + length >= len(labels):
                 return len(labels)

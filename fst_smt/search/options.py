@@ -24,6 +24,8 @@ from fst_smt.search.matching import match, spell_out
 from fst_smt.search.network import Network
 from fst_smt.search.ordering import sort_together
 from fst_smt.search.source import Source
+from fst_smt.search.turns import source_regrets, turn_values
+from fst_smt.text.vocabulary import UNKNOWN
 
 OPTION = np.dtype(
     [
@@ -36,9 +38,11 @@ OPTION = np.dtype(
         ("estimate", "f4"),  # the cost with that of its symbols, out of context
         ("onward", "f4"),  # the least that the next move's orientation can charge it
         ("manner", "i8"),  # equal for options that the next move would charge alike
-        ("symbols", "i4"),  # two ranges of `labels`
+        ("symbols", "i4"),  # three ranges of `labels`: what the table writes,
         ("symbols_end", "i4"),
-        ("words", "i4"),
+        ("shown", "i4"),  # the words as language models see them,
+        ("shown_end", "i4"),
+        ("words", "i4"),  # and the words of the output
         ("words_end", "i4"),
     ]
 )
@@ -53,12 +57,15 @@ _MOST_OPTIONS = 1 << 22
 class Options(NamedTuple):
     options: Array
     labels: Array
+    read: Array  # [language model, place in `labels`]: the label that it reads there
+    turns: Array  # [option, orientation feature]
     charges: Array  # [option, orientation slot]
     ranked: Array  # options by span, the most promising first
     spans: Array  # sorted by start, then by end
     first_span: Array  # by start, with one more entry than the source has positions
     trail: Array
     walls: Array
+    regrets: Array
 
     def source_arcs(self, option: int) -> list[int]:
         arcs, step = [], self.options["step"][option]
@@ -87,17 +94,31 @@ def _collect(network: Network, source: Source, capacity: int) -> tuple[Options, 
     options, labels = np.empty(capacity, OPTION), np.zeros(8 * capacity, np.int32)
     trail, first_span = np.empty(capacity, STEP), np.zeros(length + 1, np.int64)
     count = match(network.table, source, trail, options)
-    is_whole = count < capacity and spell_out(network, source, trail, options[:count], labels)
+    size = spell_out(network, source, trail, options[:count], labels)
+    is_whole = count < capacity and size < len(labels)
     options = options[: count if is_whole else 0]
+    read = np.empty((len(network.reads_symbols), size), np.int32)
+    turns = turn_values(network, source, trail, options, labels)
     charges = np.zeros((len(options) if network.rule.oriented else 0, SLOTS), np.float32)
     ranked, spans = np.empty(len(options), np.int32), np.empty(len(options), SPAN)
-    _estimate(network, options, labels, charges)
+    _read(network, options, labels, read)
+    _charge(network, options, turns, charges)
     span_count = _rank(
         network.rule, options, charges, np.empty(len(options)), ranked, spans, first_span
     )
     spans = spans[:span_count]
     return Options(
-        options, labels, charges, ranked, spans, first_span, trail, source.walls
+        options,
+        labels,
+        read,
+        turns,
+        charges,
+        ranked,
+        spans,
+        first_span,
+        trail,
+        source.walls,
+        source_regrets(network, source),
     ), is_whole
 
 
@@ -106,31 +127,41 @@ def labels_for(option: Any, reads_symbols: bool) -> tuple[int, int]:
     """The range of `labels` that a language model reads for an option."""
     if reads_symbols:
         return option["symbols"], option["symbols_end"]
-    return option["words"], option["words_end"]
+    return option["shown"], option["shown_end"]
 
 
 @tight
-def _estimate(network: Network, options: Array, labels: Array, charges: Array) -> None:
+def _read(network: Network, options: Array, labels: Array, read: Array) -> None:
+    """Fill in what each language model reads, and estimate its cost out of context."""
+    for index in range(len(options)):
+        options[index]["estimate"] = options[index]["cost"]
+    for number in range(len(read)):
+        lm, classes = network.lms[number], network.classes[number]
+        for index in range(len(options)):
+            option, state = options[index], 0
+            for at in range(*labels_for(option, network.reads_symbols[number])):
+                label = labels[at]
+                if len(classes):  # an arc for each label but epsilon, in order
+                    label = classes[label - 1]["output"] if 0 < label <= len(classes) else UNKNOWN
+                read[number, at] = label
+                cost, state = advance(lm.states, lm.arcs, state, label)
+                option["estimate"] += cost
+
+
+@tight
+def _charge(network: Network, options: Array, turns: Array, charges: Array) -> None:
     for index in range(len(options)):
         option = options[index]
-        estimate = np.float64(option["cost"])
-        for number in range(len(network.lms)):
-            lm, state = network.lms[number], 0
-            for at in range(*labels_for(option, number < network.symbol_lms)):
-                cost, state = advance(lm.states, lm.arcs, state, labels[at])
-                estimate += cost
-        if option["row"] != NO_ARC:
-            for number in range(len(network.charges)):
-                charge = network.charges[number]
-                value = network.orientations[option["row"], charge["column"]]
-                charges[index, charge["slot"]] += charge["weight"] * value
+        for number in range(len(network.charges)):
+            charge = network.charges[number]
+            charges[index, charge["slot"]] += charge["weight"] * turns[index, charge["column"]]
         option["onward"] = option["manner"] = 0
         for group in (FORWARD, BLOCK_FORWARD):
             if len(charges):
                 option["onward"] += _least_charge(charges[index], group, network.rule)
                 for slot in range(group, group + CLASSES):
                     option["manner"] = mix(option["manner"], int(charges[index, slot] * 2.0**24))
-        option["estimate"] = estimate + option["onward"]
+        option["estimate"] += option["onward"]
 
 
 @tight

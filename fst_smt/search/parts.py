@@ -6,10 +6,16 @@ from fst_smt.fst.part import Part
 from fst_smt.reordering.orientation import Orientation
 
 DISTORTION = "distortion"
+PREORDERING = "preordering"  # a feature, and the part that gives its values
 
 
 def with_role(parts: Mapping[str, Part], role: str) -> list[Part]:
     return [part for part in parts.values() if part.role == role]
+
+
+def classes_of(parts: Mapping[str, Part], lm: Part) -> Part | None:
+    """The transducer to classes through which a language model reads, if it has one."""
+    return next((part for part in with_role(parts, "classes") if part.writes == lm.reads), None)
 
 
 def feature_names(parts: Mapping[str, Part], orientations: Sequence[Orientation]) -> list[str]:
@@ -17,5 +23,6 @@ def feature_names(parts: Mapping[str, Part], orientations: Sequence[Orientation]
     return [
         *(name for role in ("table", "lm") for p in with_role(parts, role) for name in p.features),
         *(name for model in orientations for name in model.features),
+        *[PREORDERING] * (PREORDERING in parts),
         DISTORTION,
     ]

@@ -22,7 +22,7 @@ def bad_points(corpus: Corpus) -> list[int]:
 
     Their BLEU-2 is zero under both. A target of one word has no bigram, and is spared.
     """
-    corpus = replace(corpus, settings=replace(corpus.settings, orientation="none"))
+    corpus = replace(corpus, settings=replace(corpus.settings, preset="fast", orientation="none"))
     by_phrases = build(Job.whole(corpus))
     entries = read_entries(by_phrases.parts["table"])
     entries = entries.take((entries.source.lengths == 1) & (entries.target.lengths == 1))

@@ -69,14 +69,14 @@ KINDS = {
         {"reorder": "none", "order": None, "tokens": None, "metric": "wer"},
     ),
     "phmm": Kind(
-        "phrase:train_phmm",
+        "markov:train_phmm",
         _CORPUS,
         "the phrase-based hidden Markov model",
         (*_TRANSLATOR, OfTarget, Markovs),
         {"reorder": "none"},
     ),
     "phsmm": Kind(
-        "phrase:train_phsmm",
+        "markov:train_phsmm",
         _CORPUS,
         "the hidden semi-Markov model",
         (*_TRANSLATOR, OfTarget, Markovs),

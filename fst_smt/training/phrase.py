@@ -1,129 +1,134 @@
-"""Models that are a table of phrase pairs, composed with a language model."""
+"""The phrase model: a table, language models, and models of orientation."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
-import numpy as np
-
-from fst_smt.arrays import Array
+from fst_smt.errors import UsageError
 from fst_smt.files import PathLike
-from fst_smt.fst.part import Weights
 from fst_smt.model.contents import Contents
-from fst_smt.progress import stage
+from fst_smt.reordering.classifier import Shifts
 from fst_smt.reordering.orientation import Orientation
+from fst_smt.reordering.templates import FEATURE_SETS
 from fst_smt.search.parts import DISTORTION
+from fst_smt.text.vocabulary import Vocabulary
+from fst_smt.training.additions import Addition
+from fst_smt.training.class_models import class_model
 from fst_smt.training.corpus import Corpus
-from fst_smt.training.ngrams import TargetModels, target_models
-from fst_smt.training.phrase_table import TablePlan, phrase_table
+from fst_smt.training.markov import semi_markov_weights, with_semi_markov
+from fst_smt.training.ngrams import target_models
+from fst_smt.training.orientation import classifier_addition, orientation_of, train_classifier
+from fst_smt.training.phrase_table import TablePlan, table_model
+from fst_smt.training.preordering import preordering
+from fst_smt.training.presets import PRESETS, Preset
 from fst_smt.training.settings import Settings
+from fst_smt.training.settings.translating import Orienting
+from fst_smt.training.splitting import split_compounds
 from fst_smt.training.translator import Job, train_translator
-from fst_smt.translation.phrase import FEATURES
-from fst_smt.translation.segments.em import Rounds
-from fst_smt.translation.segments.markov import Markov, segment_costs
-from fst_smt.translation.table import PHRASES, UNKNOWN_WORDS, WORDS, Entries
+from fst_smt.translation.giati import Joint
+from fst_smt.translation.phrase import COUNT_FEATURES, FEATURES
+from fst_smt.translation.table import PHRASES, UNKNOWN_WORDS, WORDS, Entries, build_table
+from fst_smt.translation.tuples import label_tuples
+from fst_smt.work import kept
 
 # Between what tuning finds for several corpora and languages.
-_DEFAULT_WEIGHTS = {
+_WEIGHTS = {
     **dict(zip(FEATURES, [0.6, 0.25, 0.75, 0.3], strict=True)),
     WORDS: -1.7,
     PHRASES: -0.7,
     UNKNOWN_WORDS: 100.0,
     DISTORTION: 0.15,
 }
-_ORIENTATION_WEIGHT = 0.6
-_MOST_ROUNDS = 10
+_WEIGHTS_WITH_COUNTS = _WEIGHTS | {
+    **dict(zip(FEATURES, [0.4, 0.15, 0.6, 0.1], strict=True)),
+    **dict(zip(COUNT_FEATURES, [0.3, 0.5, 0.15, -0.2], strict=True)),
+    WORDS: -0.8,
+    DISTORTION: 0.05,
+}
+_ORIENTATION_WEIGHT = 0.5
 
 
 def train(inputs: Sequence[PathLike], settings: Settings) -> Contents:
-    return train_translator(Corpus.read(inputs, settings), build)
-
-
-def train_phmm(inputs: Sequence[PathLike], settings: Settings) -> Contents:
-    return train_translator(Corpus.read(inputs, settings), lambda job: _build_markov(job, "phmm"))
-
-
-def train_phsmm(inputs: Sequence[PathLike], settings: Settings) -> Contents:
-    return train_translator(Corpus.read(inputs, settings), lambda job: _build_markov(job, "phsmm"))
+    if settings.sparse_orientation and not settings.tune:
+        raise UsageError("--sparse-orientation needs tuning. Leave out --no-tune.")
+    runs = settings.tuning_runs or PRESETS[settings.preset].tuning_runs
+    settings = replace(settings, tuning_runs=runs)
+    corpus, splitter = Corpus.read(inputs, settings), Addition()
+    if settings.split:
+        corpus, splitter = split_compounds(corpus)
+    return train_translator(corpus, lambda job: splitter.added_to(build(job)))
 
 
 def build(job: Job) -> Contents:
-    settings = job.settings
-    target = target_models(job.corpus.target.vocabulary, job.bitext.target, settings)
-    weights, orientations = _DEFAULT_WEIGHTS | target.weights, []
-    if settings.orientation == "lexicalised":
-        orientations = [Orientation(hierarchical=settings.orientation_by == "hierarchical")]
-        weights |= dict.fromkeys(orientations[0].features, _ORIENTATION_WEIGHT)
-    plan = TablePlan(
-        job.bitext,
-        FEATURES,
-        settings.phrase_smoothing,
-        settings.orientation_by if orientations else None,
-    )
-    rounds: dict[str, int] = {}
-    if settings.semi_markov != "none":
-        for way in "inverse", "direct":
-            weights[f"semi_markov_{way}"] = weights[f"phrase_{way}"]
-            if settings.semi_markov == "replace":
-                del weights[f"phrase_{way}"]
-            else:
-                weights[f"semi_markov_{way}"] = weights[f"phrase_{way}"] = (
-                    weights[f"phrase_{way}"] / 2
-                )
-
-        def with_semi_markov(entries: Entries) -> Entries:
-            for way in "inverse", "direct":
-                costs = sum(_segment_costs(job, entries, "phsmm", way, rounds))
-                entries = entries.with_feature(f"semi_markov_{way}", np.asarray(costs))
-            return entries.with_only([name for name in entries.features if name in weights])
-
-        plan = replace(plan, rescore=with_semi_markov)
-    contents = _contents("phrase", job, plan, target, weights).noting(settings=rounds)
-    return replace(contents, orientations=tuple(orientations))
-
-
-def _build_markov(job: Job, kind: str) -> Contents:
-    """p(source | target) p(target), with a weight on each factor and on the output's length."""
-    target = target_models(job.corpus.target.vocabulary, job.bitext.target, job.settings)
-    names = ["phrase_inverse", *["lengths"] * (kind == "phsmm")]
-    rounds: dict[str, int] = {}
-
-    def trained(entries: Entries) -> Entries:
-        costs = _segment_costs(job, entries, kind, "inverse", rounds)
-        entries = entries.with_only([])
-        for name, values in zip(names, costs, strict=False):
-            entries = entries.with_feature(name, values)
-        return entries
-
-    weights = {**dict.fromkeys(names, 1.0), **target.weights}
-    weights |= {WORDS: -0.5, PHRASES: 0.0, UNKNOWN_WORDS: 100.0, DISTORTION: 0.5}
-    plan = TablePlan(job.bitext, FEATURES, rescore=trained)
-    return _contents(kind, job, plan, target, weights).noting(settings=rounds)
-
-
-def _segment_costs(
-    job: Job, entries: Entries, kind: str, way: str, rounds: dict[str, int]
-) -> list[Array]:
-    """Each pair's phrase and length costs, trained by EM. Notes in `rounds` how many it took."""
-    settings, key = job.settings, f"rounds_{way}"
-    model = Markov(
-        kind == "phsmm", settings.lengths == "learnt", settings.ibm1_share, way == "direct"
-    )
-    plan = Rounds(
-        job.sides[0].size,
-        job.chosen.get(key, _MOST_ROUNDS),
-        settings.cores,
-        settings.training == "viterbi",
-    )
-    with stage(f"training the {way} segment model"):
-        *costs, rounds[key] = segment_costs(
-            model, job.bitext, job.with_dev(*job.sides), entries, plan
-        )
-    return costs
-
-
-def _contents(
-    kind: str, job: Job, plan: TablePlan, target: TargetModels, weights: Weights
-) -> Contents:
-    parts = {"table": phrase_table(job, plan, target, weights), **target.parts}
+    settings, bitext, preset = job.settings, job.bitext, _preset(job.settings)
+    target = target_models(job.corpus.target.vocabulary, bitext.target, settings)
     vocabularies = {**job.corpus.vocabularies, "target": target.vocabulary}
-    return Contents(kind, job.settings.tokens, vocabularies, parts).with_weights(weights)
+    joint = kept("pairing words", label_tuples, bitext) if _needs_symbols(settings) else None
+    added = _spelling(joint, vocabularies) if joint else Addition()
+    vocabularies |= added.vocabularies
+    for model in preset.class_models:
+        added |= class_model(model, bitext.target, joint, vocabularies)
+    # The models over words make room for those over classes, but rank the table's pairs alone.
+    share = 1 - sum(added.weights.values())
+    added |= Addition(weights={name: share * own for name, own in target.weights.items()})
+    added |= _orientations(job, joint, vocabularies)
+
+    if preset.preordering and settings.reorder != "none":
+        added |= preordering(bitext, vocabularies | added.vocabularies, settings.seed)
+    weights = (_WEIGHTS_WITH_COUNTS if preset.counts else _WEIGHTS) | target.weights
+    plan = TablePlan(
+        bitext,
+        (*FEATURES, *COUNT_FEATURES * preset.counts),
+        settings.phrase_smoothing,
+        settings.orientation_by if preset.orientation in ("lexicalised", "combined") else None,
+        joint.sentences.values if joint else None,
+    )
+    chosen: dict[str, int] = {}
+    if settings.semi_markov != "none":
+        weights = semi_markov_weights(weights, settings.semi_markov == "replace")
+        plan = replace(plan, rescore=partial(with_semi_markov, job, weights, chosen))
+    contents = added.added_to(table_model("phrase", job, plan, target, weights))
+    return contents.noting(settings={**chosen, "orientation": preset.orientation})
+
+
+def _preset(settings: Settings) -> Preset:
+    preset = PRESETS[settings.preset]
+    return replace(preset, orientation=settings.orientation or preset.orientation)
+
+
+def _learner(settings: Settings) -> str | None:
+    name = _preset(settings).orientation
+    return {"none": None, "lexicalised": None, "combined": "maxent"}.get(name, name)
+
+
+def _needs_symbols(settings: Settings) -> bool:
+    """Whether any part must know which source words a target word is linked to."""
+    sees_links = FEATURE_SETS[settings.orientation_features].base == "links"
+    models = _preset(settings).class_models
+    return any(m.side != "target" for m in models) or (sees_links and bool(_learner(settings)))
+
+
+def _spelling(joint: Joint, vocabularies: dict[str, Vocabulary]) -> Addition:
+    part = build_table(Entries(joint.labels, joint.target), "spelling", "joint", "target")
+    symbols = joint.vocabulary(vocabularies["source"], vocabularies["target"])
+    return Addition({"spelling": part}, {"joint": symbols})
+
+
+def _orientations(job: Job, joint: Joint | None, vocabularies: dict[str, Vocabulary]) -> Addition:
+    settings, name, added = job.settings, _preset(job.settings).orientation, Addition()
+    weight = _ORIENTATION_WEIGHT / (2 if name == "combined" else 1)
+    if name in ("lexicalised", "combined"):
+        counted = Orientation(hierarchical=settings.orientation_by == "hierarchical")
+        added = Addition(weights=dict.fromkeys(counted.features, weight), orientations=(counted,))
+    if learner := _learner(settings):
+        classifier = kept(
+            "training the orientation classifier",
+            train_classifier,
+            learner,
+            job.bitext,
+            (joint.sentences if joint else job.bitext.target).values,
+            Shifts.of(vocabularies),
+            settings.only(Orienting),
+        )
+        added |= classifier_addition(orientation_of(settings), classifier, vocabularies, weight)
+    return added

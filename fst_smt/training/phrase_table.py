@@ -8,6 +8,7 @@ from fst_smt.arrays import Array, Ragged
 from fst_smt.fst.machine import Machine
 from fst_smt.fst.part import Part, Weights
 from fst_smt.lm.abridging import abridged
+from fst_smt.model.contents import Contents
 from fst_smt.progress import stage
 from fst_smt.text.vocabulary import Vocabulary
 from fst_smt.training.ngrams import TargetModels
@@ -41,6 +42,14 @@ class TablePlan:
     orientation_unit: str | None = None
     written: Array | None = None
     rescore: Callable[[Entries], Entries] | None = None
+
+
+def table_model(
+    kind: str, job: Job, plan: TablePlan, target: TargetModels, weights: Weights
+) -> Contents:
+    parts = {"table": phrase_table(job, plan, target, weights), **target.parts}
+    vocabularies = {**job.corpus.vocabularies, "target": target.vocabulary}
+    return Contents(kind, job.settings.tokens, vocabularies, parts).with_weights(weights)
 
 
 def phrase_table(job: Job, plan: TablePlan, target: TargetModels, weights: Weights) -> Part:

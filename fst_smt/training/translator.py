@@ -19,6 +19,7 @@ from fst_smt.training.corpus import Corpus, fingerprints
 from fst_smt.training.held_out import hold_out
 from fst_smt.training.ngrams import further_fingerprints
 from fst_smt.training.settings import AUTO, Settings
+from fst_smt.training.tuning.sparse import SPARSE, tune_sparse, with_sparse
 from fst_smt.training.tuning.stand_in import tuned
 from fst_smt.translation.bitext import Bitext
 from fst_smt.work.store import taken
@@ -93,16 +94,20 @@ def train_translator(
     def built(job: Job) -> Contents:
         contents = replace(build(job), reordering=first_reordering(settings))
         if settings.tune and job.dev:
-            return tuned(contents, job.dev, settings, REORDERINGS if is_auto else [])
+            contents = tuned(contents, job.dev, settings, REORDERINGS if is_auto else [])
+            if settings.sparse_orientation:
+                contents = with_sparse(contents, tune_sparse(contents, job.dev, settings))
         return contents
 
     if dev:
         contents = built(whole).noting(dev=fingerprints(dev, settings.tokens))
     elif settings.tune and (held_out := _to_tune_on(len(corpus.usable), settings.seed)).any():
         sources, targets = ([side[n] for n in corpus.usable[held_out]] for side in corpus.lines)
-        trial = replace(built(replace(whole, counted=~held_out, dev=(sources, targets))), parts={})
+        trial = built(replace(whole, counted=~held_out, dev=(sources, targets)))
+        sparse, trial = trial.parts.get(SPARSE), replace(trial, parts={})
         contents = build(replace(whole, chosen=trial.provenance.get("settings", {})))
         contents = replace(contents, reordering=trial.reordering, provenance=trial.provenance)
+        contents = with_sparse(contents, sparse.machine) if sparse else contents
         contents = contents.with_weights(trial.weights)
     else:
         contents = built(whole)

@@ -22,6 +22,19 @@ class Bitext(NamedTuple):
     def span(self, pairs: slice) -> "Bitext":
         return Bitext(self.source.span(pairs), self.target.span(pairs), self.links.span(pairs))
 
+    def followed_by(self, other: "Bitext") -> "Bitext":
+        source, target = (
+            Ragged.stack(
+                [Ragged(links[side], links.offsets) for links in (self.links, other.links)]
+            )
+            for side in range(2)
+        )
+        return Bitext(
+            Ragged.stack([self.source, other.source]),
+            Ragged.stack([self.target, other.target]),
+            Links(source.values, target.values, source.offsets),
+        )
+
     def linked_tokens(self) -> tuple[Array, Array]:
         """Each link's two ends, as indices into the whole source and the whole target text."""
         pairs = self.links.pairs()

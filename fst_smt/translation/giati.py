@@ -12,7 +12,7 @@ import numpy as np
 from fst_smt.align.links import Links
 from fst_smt.arrays import Array, Ragged, offsets_of
 from fst_smt.reordering.counts import orientation_costs
-from fst_smt.reordering.orientation import CLASSES, LEFT, MONOTONE, RIGHT, SWAP
+from fst_smt.reordering.orientation import LEFT, MONOTONE, RIGHT, SWAP
 from fst_smt.text.vocabulary import RESERVED, Vocabulary
 from fst_smt.translation.bitext import Bitext
 
@@ -90,7 +90,7 @@ def turn_costs(joint: Joint, came_from: Array) -> Array:
     costs = []
     for jump in came_from - before, after - came_from:
         seen = np.select([jump == 1, jump == -1, jump < 0], [MONOTONE, SWAP, LEFT], RIGHT)
-        costs.append(orientation_costs(rows.values - len(RESERVED), seen, *sides, CLASSES))
+        costs.append(orientation_costs(rows.values - len(RESERVED), seen, *sides, RIGHT + 1))
     return np.hstack(costs)
 
 

@@ -66,7 +66,7 @@ def test_permutations_and_language_model_paths(fstsmt, models):
         "-o",
         "p.svg",
     )
-    assert {"○○○", "○●○", "●○●", "●●●", "b / 0.15"} <= set(texts_in("p.svg"))
+    assert {"○○○", "○●○", "●○●", "●●●", "b / 0.05"} <= set(texts_in("p.svg"))
     fstsmt("draw", models["lm"], "--sentence", "room room", "-o", "path.svg")
     assert {"<s>", "room", "ε"} <= {text.partition(" / ")[0] for text in texts_in("path.svg")}
     fstsmt("draw", models["lm"], "--part", "table", "-o", "x.svg").refused("Its parts are lm")

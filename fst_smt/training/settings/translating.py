@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from fst_smt.files import PathLike
+from fst_smt.reordering.templates import FEATURE_SETS
 from fst_smt.training.settings.aligning import Aligning, GivenLinks
 from fst_smt.training.settings.base import AUTO, choice, option, same_as
 
@@ -15,6 +16,13 @@ class Tuning:
     tune: bool = option(True, "Keep the default weights.")
     optimiser: str = choice(
         "How weights are fitted.", "mira", "mert", shown_default="mira; mert for giati"
+    )
+    tuning_runs: int | None = option(
+        None,
+        "Tune this often, and take the mean.",
+        int,
+        least=1,
+        shown_default="1; 3 for --preset best",
     )
     metric: str = choice("What tuning aims at.", "bleu", "chrf", "wer")
     reorder: str = option(
@@ -64,8 +72,46 @@ class Markovs(Segments):
     ibm1_share: float = option(0.1, "IBM 1's share in the tables of phmm and phsmm.", most=1)
 
 
+# A linear learner's weights are a transducer, and can be part of a model.
+LINEAR_LEARNERS = (
+    *("maxent", "maxent-l1", "maxent-dual", "svm", "svm-ovr", "svm-one-pass"),
+    *("bayes", "perceptron"),
+)
+BY_PHRASE = "perceptron-by-phrase"
+REPORTED_LEARNERS = (*LINEAR_LEARNERS, "bayes-full", BY_PHRASE, "ordinal", "spheres")
+
+
 @dataclass(frozen=True)
-class Phrases(Markovs):
+class Orienting(Segments):
+    orientation_by: str = choice(
+        "What orientations are counted against.", "hierarchical", "phrase", "word"
+    )
+    orientation_features: str = option(
+        "S6", "What an orientation classifier sees.", choices=tuple(FEATURE_SETS)
+    )
+    orientation_classes: int = option(
+        4,
+        "A classifier's: monotone, swap and others; those left and right; or five distances.",
+        least=3,
+        most=5,
+    )
+    orientation_selection: str = choice(
+        "How a classifier's features are selected.", "frequency", "information", "l1"
+    )
+
+
+@dataclass(frozen=True)
+class Phrases(Orienting, Markovs):
+    preset: str = choice("How much time goes into quality.", "default", "fast", "best")
+    orientation: str | None = option(
+        None,
+        "The reordering model: counted, a classifier, or counted and maxent combined.",
+        str,
+        choices=("none", "lexicalised", *LINEAR_LEARNERS, "combined"),
+        shown_default="the preset's",
+    )
+    sparse_orientation: bool = option(False, "Also tune weights for common words' orientations.")
+    split: bool = option(True, "Leave compounds whole, and copy all unknown words.")
     semi_markov: str = choice(
         "Whether phsmm's two tables join or replace the counted ones.", "none", "join", "replace"
     )
@@ -75,10 +121,6 @@ class Phrases(Markovs):
         "kneser-ney",
         "pitman-yor",
         "none",
-    )
-    orientation: str = choice("The reordering model of a phrase model.", "lexicalised", "none")
-    orientation_by: str = choice(
-        "What orientations are counted against.", "hierarchical", "phrase", "word"
     )
 
 

@@ -1,6 +1,6 @@
 """A development set: decoded to n-best lists, with each candidate's counts for the metric."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
@@ -12,7 +12,7 @@ from fst_smt.errors import Error
 from fst_smt.metrics.counts import CHRF, count
 from fst_smt.model.contents import Contents
 from fst_smt.model.translator import Translator
-from fst_smt.search.decoder import decode
+from fst_smt.search.decoder import Decoded, decode
 from fst_smt.search.features import path_features, path_words
 from fst_smt.search.network import Network, SideTables
 from fst_smt.search.options import collect_options
@@ -80,6 +80,13 @@ class DevSet:
         shards = [self._sentences[block] for block in blocks(len(self), _SENTENCES_A_SHARD)]
         return Pool.of([*chain.from_iterable(shard_map(work, shards, "decoding", jobs=self.jobs))])
 
+    def searches(
+        self, model: Translator, size: int
+    ) -> Iterator[tuple[Source, Decoded, Ragged, Array]]:
+        """Each sentence, its search, its `size` best paths, and their counts."""
+        for sentence in self._sentences:
+            yield sentence.source, *_search(model.network, size, self._counter, sentence)
+
     def expected_error(self, contents: Contents) -> float:
         """The word error rate, averaged over each short list by the model's own probabilities."""
         lists = self.decode(contents, _SHORT_LIST)
@@ -98,11 +105,17 @@ def _candidates(
 ) -> list[tuple[Array, Array]]:
     lists = []
     for sentence in sentences:
-        decoded = decode(network, collect_options(network, sentence.source), _SEARCH)
-        paths = decoded.paths(size)
-        features = path_features(network, side_tables, decoded.options, paths)
-        lists.append((features, counter(sentence, path_words(decoded.options, paths))))
+        decoded, paths, counts = _search(network, size, counter, sentence)
+        lists.append((path_features(network, side_tables, decoded.options, paths), counts))
     return lists
+
+
+def _search(
+    network: Network, size: int, counter: Callable[[_Sentence, Ragged], Array], sentence: _Sentence
+) -> tuple[Decoded, Ragged, Array]:
+    decoded = decode(network, collect_options(network, sentence.source), _SEARCH)
+    paths = decoded.paths(size)
+    return decoded, paths, counter(sentence, path_words(decoded.options, paths))
 
 
 def _count(metric: int, letters: Ragged, sentence: _Sentence, words: Ragged) -> Array:

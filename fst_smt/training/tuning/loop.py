@@ -8,6 +8,7 @@ from statistics import fmean
 import numpy as np
 
 from fst_smt.arrays import Array
+from fst_smt.fst.part import Weights
 from fst_smt.metrics.counts import METRICS, WER, quality
 from fst_smt.model.contents import Contents
 from fst_smt.progress import log, stage
@@ -46,24 +47,31 @@ def tune(
     The model as it came takes part, so the result never scores below it.
     """
     metric = METRICS.index(settings.metric)
-    tuner = _Tuner(DevSet(contents, *dev, metric, settings.cores), settings)
-    with stage(f"tuning for {settings.metric} on {len(tuner.dev):,} pairs", _ROUNDS) as advance:
-        first = current = tuner.try_out(contents)
-        history = []
-        for number in range(1, _ROUNDS + 1):
-            current = tuner.try_out(tuner.improve(current.contents))
-            if number == _ROUNDS_BEFORE_CHOOSING and reorderings:
-                # Weights fitted to one limit can be poor under another: the first compete too.
-                current = tuner.choose_reordering([current.contents, contents], reorderings)
-            history.append(current.contents.weights)
-            advance(1)
+    sentences, runs = DevSet(contents, *dev, metric, settings.cores), settings.tuning_runs or 1
+    random = np.random.default_rng(settings.seed)
+    with stage(
+        f"tuning for {settings.metric} on {len(sentences):,} pairs", runs * _ROUNDS
+    ) as advance:
+        late: list[Weights] = []
+        start, choices = contents, reorderings
+        for run in range(runs):
+            tuner = _Tuner(sentences, settings, random)
+            current = tuner.try_out(start)
+            if run == 0:
+                first = current
+            for number in range(1, _ROUNDS + 1):
+                current = tuner.try_out(tuner.improve(current.contents))
+                if number == _ROUNDS_BEFORE_CHOOSING and choices:
+                    # Weights fitted to one limit can be poor under another: the first compete too.
+                    current = tuner.choose_reordering([current.contents, contents], choices)
+                late += [current.contents.weights] * (number > _ROUNDS - _ROUNDS_AVERAGED)
+                advance(1)
+            start, choices = replace(contents, reordering=current.contents.reordering), ()
         # Late rounds differ by noise. Their mean holds up better on new text than the best one.
-        late = history[-_ROUNDS_AVERAGED:]
         mean = {name: round(fmean(weights[name] for weights in late), 6) for name in late[0]}
         # The finished weights may make use of long jumps that the early ones could not.
-        limit = current.contents.reordering
-        looser = list(dropwhile(lambda other: other != limit, reorderings))
-        averaged = current.contents.with_weights(mean)
+        looser = list(dropwhile(lambda other: other != start.reordering, reorderings))
+        averaged = start.with_weights(mean)
         last = tuner.choose_reordering([averaged], looser) if looser else tuner.try_out(averaged)
     best = last if last.quality >= first.quality else first
     before, after = (
@@ -78,10 +86,10 @@ def tune(
 
 
 class _Tuner:
-    def __init__(self, dev: DevSet, settings: Settings) -> None:
+    def __init__(self, dev: DevSet, settings: Settings, random: np.random.Generator) -> None:
         self.dev = dev
         self._optimise = OPTIMISERS[settings.optimiser]
-        self._random = np.random.default_rng(settings.seed)
+        self._random = random
         self._pool: Pool | None = None
 
     def try_out(self, contents: Contents) -> _Trial:

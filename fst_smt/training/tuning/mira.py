@@ -23,7 +23,7 @@ def optimise(
     averages = [weights]
     for epoch in range(_EPOCHS):
         if epoch % _EPOCHS_A_BACKGROUND == 0:
-            gains = _gains(pool, metric, averages[-1])
+            gains = gains_of(pool, metric, averages[-1])
         order = random.permutation(len(pool.offsets) - 1)
         _run_epoch(pool, gains, order, free.astype(float), point, total)
         averages.append(np.where(free, total / ((epoch + 1) * len(order)), weights))
@@ -31,7 +31,7 @@ def optimise(
 
 
 @kernel
-def _gains(pool: Pool, metric: int, weights: Array) -> Array:
+def gains_of(pool: Pool, metric: int, weights: Array) -> Array:
     """For each candidate, the corpus' score if it replaced its sentence's present best.
 
     Scaled by the corpus' length, a gain of 1 is about one word put right.

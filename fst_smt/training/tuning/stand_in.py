@@ -6,15 +6,19 @@ Every round fills in all weights anew, and reads the n-gram models at random.
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from fst_smt.arrays import Ragged
 from fst_smt.lm.abridging import abridged
 from fst_smt.model.contents import Contents
 from fst_smt.reordering.spec import Reordering
 from fst_smt.text.corpus import encode_line
 from fst_smt.text.tokenisers import TOKENISERS
+from fst_smt.text.vocabulary import UNKNOWN
 from fst_smt.training.settings import Settings
 from fst_smt.training.tuning.loop import tune
 from fst_smt.translation.filtering import filtered
+from fst_smt.translation.splitting import Splitter
 from fst_smt.work import kept
 from fst_smt.work.space import current
 
@@ -36,15 +40,27 @@ def stand_in(contents: Contents, sources: Sequence[str]) -> Contents:
     """A large table keeps the phrases of these lines, and a large n-gram model its common
     histories. A small model stays as it is.
     """
-    parts, tokeniser = dict(contents.parts), TOKENISERS[contents.tokens or "space"]
+    parts = dict(contents.parts)
     for name, part in contents.parts.items():
         if part.role == "lm":
             parts[name] = abridged(part, _MOST_NGRAM_ARCS)
         elif part.role == "table" and len(part.skeleton.arcs) > _MOST_TABLE_ARCS:
-            words = contents.vocabularies[part.reads]
-            text = (encode_line(tokeniser.read(line), tokeniser, words) for line in sources)
-            parts[name] = filtered(part, Ragged.of(labels.tolist() for labels in text))
+            parts[name] = filtered(part, _readings(contents, sources))
     return replace(contents, parts=parts).with_weights(contents.weights)
+
+
+def _readings(contents: Contents, sources: Sequence[str]) -> Ragged:
+    """The lines' labels, with the parts of an unknown word in its place."""
+    tokeniser, words = TOKENISERS[contents.tokens or "space"], contents.vocabularies["source"]
+    lines = [*map(tokeniser.read, sources)]
+    text = Ragged.of(encode_line(line, tokeniser, words).tolist() for line in lines)
+    if splitter := Splitter.of(contents.parts, contents.vocabularies):
+        parts = splitter.split([symbol for line in lines for symbol in line])
+        tokens = np.arange(len(text.values))
+        rows = tokens + len(tokens) * ((text.values == UNKNOWN) & (parts.lengths > 0))
+        choices = Ragged.stack([Ragged.singles(text.values), parts])
+        return Ragged(rows, text.offsets).substitute(choices)
+    return text
 
 
 def _tune(

@@ -1,0 +1,126 @@
+"""Word classes under which a class bigram model finds a text likeliest.
+
+Kneser and Ney, "Improved Clustering Techniques for Class-Based Statistical Language Modelling".
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fst_smt.arrays import Array, Ragged, offsets_of
+from fst_smt.fst.machine import Machine, assemble, make_arcs, only_final
+from fst_smt.jit import inlined, int64, kernel
+from fst_smt.text.vocabulary import RESERVED, UNKNOWN, Vocabulary
+
+_MOST_PASSES = 10
+_SETTLED = 0.01  # the share of words that may still move
+_TABULATED = 1 << 14
+
+
+class _Neighbours(NamedTuple):
+    """For each word, the distinct words on one side of it, and how often each stands there."""
+
+    offsets: Array
+    words: Array
+    counts: Array
+
+    @classmethod
+    def of(cls, words: Array, others: Array, size: int) -> "_Neighbours":
+        keys, counts = np.unique(words.astype(np.int64) << 32 | others, return_counts=True)
+        return cls(offsets_of(np.bincount(keys >> 32, minlength=size)), keys & 0xFFFFFFFF, counts)
+
+
+def induce_classes(sentences: Ragged, vocabulary_size: int, count: int) -> Array:
+    """The class label of each label. Words seen at most once are in the class `<unk>`."""
+    text = np.insert(sentences.values, sentences.offsets, 0)  # label 0 stands between lines
+    frequency = np.bincount(sentences.values, minlength=vocabulary_size)
+    frequency[: len(RESERVED)] = frequency[frequency == 1] = 0
+    words = np.argsort(-frequency, kind="stable")[: np.count_nonzero(frequency)]
+    count = max(min(count, len(words)), 1)
+    classes = np.full(vocabulary_size, UNKNOWN, np.int32)
+    classes[0], classes[words] = 0, len(RESERVED) + np.arange(len(words)) % count
+    before = _Neighbours.of(text[1:], text[:-1], vocabulary_size)
+    after = _Neighbours.of(text[:-1], text[1:], vocabulary_size)
+    size = len(RESERVED) + count
+    for _ in range(_MOST_PASSES):
+        if _exchange(before, after, words, classes, size) <= _SETTLED * len(words):
+            break
+    return classes
+
+
+def class_transducer(classes: Array) -> Machine:
+    labels = np.arange(1, len(classes))
+    return assemble(np.zeros_like(labels), make_arcs(labels, classes[1:], 0, 0), only_final(1, 0))
+
+
+def class_vocabulary(classes: Array, vocabulary: Vocabulary) -> Vocabulary:
+    """Each class is named after its first word, which is mostly its commonest."""
+    labels, firsts = np.unique(classes, return_index=True)
+    names = dict(zip(labels.tolist(), firsts.tolist(), strict=True))
+    return Vocabulary(
+        f"[{vocabulary.symbols[names[label]]}]" if label in names else f"<class{label}>"
+        for label in range(len(RESERVED), int(labels[-1]) + 1)
+    )
+
+
+@inlined
+def _gain(x_log_x: Array, count: int, more: int) -> float:
+    if count + more < len(x_log_x):
+        return x_log_x[count + more] - x_log_x[count]
+    return (count + more) * np.log(count + more) - count * np.log(max(count, 1))
+
+
+@kernel
+def _exchange(
+    before: _Neighbours, after: _Neighbours, words: Array, classes: Array, size: int
+) -> int:
+    """Move each word in turn to its best class. Returns how many moved."""
+    x_log_x = np.arange(_TABULATED) * np.log(np.maximum(np.arange(_TABULATED), 1))
+    # [0, a, b] and [1, b, a] both count class a before class b, so that either is read by rows.
+    pairs, totals = np.zeros((2, size, size), np.int64), np.zeros(size, np.int64)
+    for word in range(len(classes)):
+        for at in range(after.offsets[word], after.offsets[word + 1]):
+            pairs[0, classes[word], classes[after.words[at]]] += after.counts[at]
+            pairs[1, classes[after.words[at]], classes[word]] += after.counts[at]
+            totals[classes[word]] += after.counts[at]
+    beside, gains, moved = np.zeros((2, size), np.int64), np.zeros(size), 0
+    for word in words:
+        beside[:] = 0
+        doubled = 0
+        for side, near in enumerate((before, after)):
+            for at in range(near.offsets[word], near.offsets[word + 1]):
+                if near.words[at] != word:
+                    beside[side, classes[near.words[at]]] += near.counts[at]
+                elif side:
+                    doubled = near.counts[at]
+        total, old = beside[1].sum() + doubled, int64(classes[word])
+        _shift(pairs, totals, beside, doubled, old, -1)
+        for new in range(size):
+            own, left, right = pairs[0, new, new], beside[0, new], beside[1, new]
+            # The loop below takes the class's pairs with itself as two separate changes.
+            gains[new] = _gain(x_log_x, own, left + right + doubled)
+            gains[new] -= _gain(x_log_x, own, left) + _gain(x_log_x, own, right)
+            gains[new] -= 2 * _gain(x_log_x, totals[new], total)
+        for side in range(2):
+            for other in range(size):
+                for new in range(size if beside[side, other] else 0):
+                    gains[new] += _gain(x_log_x, pairs[side, other, new], beside[side, other])
+        best = old
+        for new in range(len(RESERVED), size):
+            if gains[new] > gains[best] + 1e-9:
+                best = new
+        _shift(pairs, totals, beside, doubled, best, 1)
+        classes[word], moved = best, moved + (best != old)
+    return moved
+
+
+@inlined
+def _shift(pairs: Array, totals: Array, beside: Array, doubled: int, own: int, sign: int) -> None:
+    """Add a word's counts to a class, or with the sign -1 take them out."""
+    for side in range(2):
+        pairs[side, own, own] += sign * doubled
+        for other in range(len(totals)):
+            pairs[side, other, own] += sign * beside[side, other]
+            pairs[1 - side, own, other] += sign * beside[side, other]
+            totals[own] += side * sign * beside[side, other]
+    totals[own] += sign * doubled
