@@ -82,6 +82,7 @@ def models(hotel, tmp_path_factory):
     """A stored model of each trained kind. Tests must not change them."""
     folder = tmp_path_factory.mktemp("models")
     fst_smt.compile("phrase", *hotel.train, tune=False).save(folder / "phrase")
+    fst_smt.compile("phrase", *hotel.train, tune=False, preset="fast").save(folder / "fast")
     fst_smt.compile("giati", *hotel.train).save(folder / "giati")
     fst_smt.compile("lm", hotel.train[1]).save(folder / "lm")
     return {path.name: path for path in folder.iterdir()}

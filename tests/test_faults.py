@@ -131,7 +131,7 @@ def test_a_damaged_file_is_reported_by_name(tmp_path, models, kind):
 @pytest.mark.parametrize("name", ["moses.ini", "phrase-table", "reordering-table0", "lm0.arpa"])
 def test_mangled_moses_and_arpa_files_load_or_are_refused(fstsmt, name):
     files = write_lines("src", ["a b", "b c", "a"]), write_lines("tgt", ["x y", "z y", "x"])
-    fstsmt("compile", "phrase", *files, "--tokens", "space", "-o", "own")
+    fstsmt("compile", "phrase", *files, "--tokens", "space", "--preset", "fast", "-o", "own")
     fstsmt("export", "own", "--format", "moses", "-o", "out")
     subprocess.run(["gzip", "-d", "out/phrase-table.gz", "out/reordering-table0.gz"], check=True)
     ini = Path("out/moses.ini")

@@ -146,7 +146,8 @@ class Translator(Model):
 
     def _search_lattice(self, lattice: "TokenLattice", request: Request) -> Analysis:
         """The whole lattice is searched in its own order. Jumps and terms are defined on a string
-        of words, so for those its most promising paths are searched one by one.
+        of words, as is a classifier's context, so for those its most promising paths are searched
+        one by one.
         """
         builder, best = self.builder(), lattice.strings(_MOST_PATHS + 1)
         paths = {tuple(symbols): cost for cost, symbols in best}
@@ -156,9 +157,10 @@ class Translator(Model):
             monotone = replace(request, search=replace(request.search, reorder="none"))
             piece = self._search_piece(spelt, 0, best[0][1], monotone, builder.target)
             whole = Searched(self, builder.target, [piece], 0.0)
-            if not request.terms:
+            needs_strings = bool(request.terms or len(self.network.judges))
+            if not needs_strings:
                 found.append(whole)
-            if request.terms or self.network_with(request.search.reorder).rule.limit:
+            if needs_strings or self.network_with(request.search.reorder).rule.limit:
                 paths = dict(piece.source_paths(_MOST_PATHS)) | paths
             else:
                 paths = {symbols: cost for symbols, cost in paths.items() if not symbols}

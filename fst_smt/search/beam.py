@@ -4,7 +4,7 @@ Hypotheses are built in stages, by the number of source positions they cover. Th
 of the permutation lattice form a group, sorted by cost; a move from that place to a span pairs
 them with the span's options, also sorted. Each stage draws its hypotheses from all these grids
 best first, and pays for the language models only on the cells that it draws. It stops when the
-beam is full, or when the next cell is a margin worse than the first.
+beam is full, or when a quarter of it is and the next cell is a margin worse than the first.
 """
 
 import math
@@ -56,8 +56,9 @@ _MOVE = np.dtype(
 _CELL = np.dtype([("move", "i4"), ("member", "i4"), ("rank", "i4")])
 _MEMO = np.dtype([("key", "i8"), ("cost", "f4"), ("state", "i4")])
 _USED = np.dtype([("places", "i8"), ("nodes", "i8"), ("links", "i8"), ("moves", "i8")])
-# The last move that leads to a stage, and the priority past which its cells are not drawn.
-_STAGE = np.dtype([("waiting", "i8"), ("bound", "f8")])
+# The last move that leads to a stage, how many more it takes whatever their priority, and the
+# priority at which the margin ends.
+_STAGE = np.dtype([("waiting", "i4"), ("free", "i4"), ("bound", "f8")])
 
 # A heap entry is a priority in fixed point, above the number of its cell.
 _CELL_BITS = 26
@@ -148,7 +149,7 @@ def _run_stages(network: Network, found: Options, beam: int, work: _Work) -> int
     for number in range(len(found.read)):
         work.contexts[0, number] = network.lms[number].start
     for ahead in work.stages:
-        ahead["waiting"], ahead["bound"] = EMPTY, np.inf
+        ahead["waiting"], ahead["free"], ahead["bound"] = EMPTY, beam // 4, np.inf
     used["places"] = used["nodes"] = 1
     first_place = first_node = 0
     for stage in range(len(found.first_span) - 1):
@@ -208,7 +209,8 @@ def _offer_moves(network: Network, found: Options, work: _Work, here: int, stage
             jump = network.distortion * distortion(rule, place, start, end)
             outlook = jump + network.distortion * distortion_to_come(rule, place, start, end)
             ahead = work.stages[stage + end - start]
-            if least + outlook + found.spans[span]["best"] + after > ahead["bound"]:
+            hope = least + outlook + found.spans[span]["best"] + after
+            if hope > ahead["bound"] and ahead["free"] <= 0:
                 continue
             if used["moves"] == len(work.moves):
                 return False
@@ -222,6 +224,7 @@ def _offer_moves(network: Network, found: Options, work: _Work, here: int, stage
                 ahead["bound"] = min(ahead["bound"], new["priority"] + work.margin)
             new["waiting"], ahead["waiting"] = ahead["waiting"], used["moves"]
             used["moves"] += 1
+            ahead["free"] -= 1
         run_start, run_end = uncovered_run(place, run_end, length)
     return True
 
@@ -264,16 +267,13 @@ def _draw(network: Network, found: Options, beam: int, work: _Work, stage: int) 
     """Build one stage from the best cells of the moves that lead to it."""
     heap, cells, moves, used = work.heap, work.cells, work.moves, work.used[0]
     size = all_cells = 0
-    here = work.stages[stage]
-    index, bound = here["waiting"], _level(here["bound"])
+    index, bound = np.int64(work.stages[stage]["waiting"]), _level(work.stages[stage]["bound"])
     while index != EMPTY:
         step = moves[index]
-        if step["priority"] <= here["bound"]:
-            heap[size] = _new_cell(cells, size, index, 0, 0, step["priority"])
-            span = found.spans[step["span"]]
-            all_cells += work.groups[step["origin"]]["size"] * (span["last"] - span["first"])
-            size += 1
-        index = step["waiting"]
+        heap[size] = _new_cell(cells, size, index, 0, 0, step["priority"])
+        span = found.spans[step["span"]]
+        all_cells += work.groups[step["origin"]]["size"] * (span["last"] - span["first"])
+        size, index = size + 1, step["waiting"]
     for at in range(size // 2 - 1, -1, -1):
         sift_down(heap, size, at, heap[at])
     draws = min(beam, all_cells)
@@ -285,7 +285,8 @@ def _draw(network: Network, found: Options, beam: int, work: _Work, stage: int) 
 
     is_last = stage == len(found.first_span) - 1
     cell_count, is_gated = size, len(work.gate.accepting) > 0
-    while draws and size and heap[0] >> _CELL_BITS <= bound:
+    spare = draws - beam // 4
+    while draws and size and (draws > spare or heap[0] >> _CELL_BITS <= bound):
         if cell_count == len(cells):
             return False
         cell = heap[0] & (1 << _CELL_BITS) - 1

@@ -78,6 +78,7 @@ def test_a_model_of_the_wrong_kind(fstsmt, models, hotel):
     fstsmt("decode", models["lm"], hotel.test[0]).refused("kind lm cannot translate")
     fstsmt("perplexity", models["giati"], hotel.test[1]).refused("no language model over words")
     fstsmt("export", models["giati"], "--format", "moses", "-o", "x").refused("phrase models only")
+    fstsmt("export", models["phrase"], "--format", "moses", "-o", "x").refused("--preset fast")
     assert os.listdir() == []
 
 

@@ -75,7 +75,7 @@ def test_a_language_model_rescores_a_grammars_choices(grammar, models):
     assert Cascade(rules, fst_smt.load(models["lm"])).translate("x") == "a double room"
 
 
-def test_a_cascade_is_a_model_again(fstsmt, phrase):
+def test_a_cascade_is_a_model_again(models, fstsmt, phrase):
     dates = fst_smt.compile("grammar", "dates-de-en", protect=True)
     numbers = fst_smt.compile("grammar", "numbers-en", anywhere=True)
     cascade = Cascade(Cascade(dates, phrase), numbers)
@@ -83,7 +83,11 @@ def test_a_cascade_is_a_model_again(fstsmt, phrase):
     results = cascade.nbest(line, 3)
     assert "double room" in results[0].text and "(March three)" in results[0].text
     assert least_cost(cascade.lattice(line)) == pytest.approx(results[0].cost, abs=1e-3)
-    assert list(cascade.fsts) == ["1.grammar", "2.table", "2.lm", "3.grammar"]
+    assert list(cascade.fsts) == [
+        "1.grammar",
+        *(f"2.{name}" for name in fst_smt.load(models["phrase"]).fsts),
+        "3.grammar",
+    ]
     cascade.save("saved")
     fst_smt.load("saved").save("again")
     assert files_of("saved") == files_of("again")
@@ -138,7 +142,7 @@ def test_a_rejected_line_is_named_and_the_others_are_done(fstsmt):
 
 @pytest.mark.parametrize(
     ("kind", "reorder", "width"),
-    [("phrase", "jump:6", 2), ("phrase", "none", 3), ("giati", "none", 3)],
+    [("phrase", "jump:6", 2), ("phrase", "none", 3), ("fast", "none", 3), ("giati", "none", 3)],
 )
 def test_a_lattice_costs_what_its_best_path_does(models, kind, reorder, width):
     model = fst_smt.load(models[kind])

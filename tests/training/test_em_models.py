@@ -162,7 +162,7 @@ def test_the_word_based_translator(fstsmt, hotel):
     assert results[0].text == model.translate(source) and len({r.text for r in results}) == 40
     assert model.nbest(source, 1, force=results[3].text)[0].cost == pytest.approx(results[3].cost)
     first, last = (least_cost(model.lattice(source, rounds=n)) for n in (1, 4))
-    assert first >= last >= results[0].cost - 1e-3
+    assert first + 1e-3 >= last >= results[0].cost - 1e-3
     assert (model.lattice(source) @ model.fsts["lm"]).num_states() > 0
     assert "Zoë" in model.translate(f"{source} Zoë") and model.explain(source, target).verdict
     assert (

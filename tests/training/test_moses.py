@@ -202,6 +202,8 @@ def test_an_exported_model_comes_back_with_the_same_costs(fstsmt, hotel, unit):
         "space",
         "--orientation-by",
         unit,
+        "--preset=fast",
+        "--no-split",
         "--no-tune",
         "-o",
         "own",

@@ -10,7 +10,7 @@ from fst_smt.training.recipes import shipped_recipes
 
 
 def test_every_shipped_recipe_compiles_and_every_kind_has_one(fstsmt, hotel, models):
-    fstsmt("export", models["phrase"], "--format", "moses", "-o", "moses")
+    fstsmt("export", models["fast"], "--format", "moses", "-o", "moses")
     fst_smt.load(models["giati"]).fsts["spelling"].write("rules.fst")
     inputs = {
         "lm": [hotel.train[1]],

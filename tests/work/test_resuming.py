@@ -92,7 +92,7 @@ def test_a_changed_dictionary_aligns_again(fstsmt, hotel):
 def test_a_killed_run_goes_on_where_it_stopped(fstsmt, hotel, models):
     arguments = "compile", "phrase", *hotel.train, "--no-tune", "-o", "model"
     with subprocess.Popen([*COMMAND, "-q", *arguments]) as process:
-        while len([*Path().glob(".model.fstsmt-cache/[!.]*/stage.json")]) < 2:
+        while len([*Path().glob(".model.fstsmt-cache/[!.]*/stage.json")]) < 3:
             assert process.poll() is None
             time.sleep(0.001)
         process.kill()
