@@ -4,7 +4,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from fst_smt.model.interactive.typed import places_of
 from fst_smt.progress import muted
 from fst_smt.text import placeholders
 from fst_smt.text.formats.documents import document_of
-from fst_smt.text.formats.documents.base import LINE
+from fst_smt.text.formats.documents.base import LINE, whole_text
 from fst_smt.text.formats.inputs import Input, ending_of
 from fst_smt.text.formats.pairs import one_line
 from fst_smt.text.pieces import cut_points
@@ -25,7 +25,7 @@ from fst_smt.web.store import Segment
 LONGEST_TEXT = 5_000  # characters of a source; a translation may have twice as many
 MOST_SEGMENTS = 20_000
 
-_MOST_CHARACTERS = 20_000_000
+_LONGEST_LINE = 1_000_000  # that is cut into sentences
 _PLACEHOLDER = regex.compile(placeholders.PATTERN, regex.V1)
 
 
@@ -46,8 +46,9 @@ def open_upload(name: str, data: bytes, tokeniser: Tokeniser) -> Opened:
             segments = [(line, document.drafts.get(line, "")) for line in document.sources]
             opened = Opened(file.format, document.languages, segments, data)
         elif file.format is None:
-            text = _text_of(file)
-            segments = [(s, "") for line in LINE.findall(text) for s in _sentences(line, tokeniser)]
+            text = whole_text(file)
+            found = (s for line in LINE.finditer(text) for s in _sentences(line[0], tokeniser))
+            segments = [(sentence, "") for sentence in islice(found, MOST_SEGMENTS + 1)]
             original = text.encode("utf-8-sig" if file.decoder.mark else "utf-8")
             opened = Opened("text", (None, None), segments, original)
         else:
@@ -105,24 +106,14 @@ def _as_input(name: str, ending: str, data: bytes) -> Iterator[Input]:
         path = Path(folder, f"upload.{ending if is_plain else 'txt'}")
         path.write_bytes(data)
         try:
-            yield Input(path)
+            yield Input(path, name)
         except Error as error:
             raise Error(str(error).replace(str(path), name)) from None
 
 
-def _text_of(file: Input) -> str:
-    texts, size = [], 0
-    for text in file.texts():
-        texts.append(text)
-        size += len(text)
-        if size > _MOST_CHARACTERS:
-            raise Error(f"{file.name} has over {_MOST_CHARACTERS:,} characters. Split it.")
-    return "".join(texts)
-
-
 def _sentences(line: str, tokeniser: Tokeniser) -> list[str]:
     """Text that is cut into tokens already has one sentence a line."""
-    if not tokeniser.handles_case:
+    if not tokeniser.handles_case or len(line) > _LONGEST_LINE:
         return [line]
     symbols = tokeniser.read(line)
     points = cut_points(symbols, by_sentence=True)[1:-1]

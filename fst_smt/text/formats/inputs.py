@@ -40,8 +40,8 @@ def format_by_name(path: PathLike) -> str | None:
 class Input:
     """`format` is None for text that may be plain sentences. The contents can be taken once."""
 
-    def __init__(self, path: PathLike) -> None:
-        self.name = name_of(path)
+    def __init__(self, path: PathLike, name: str | None = None) -> None:
+        self.name = name or name_of(path)
         blocks = read_blocks(path)
         head = gather(blocks, lambda head: len(head) >= BLOCK)
         self.blocks: Iterator[bytes] = chain([head] if head else [], blocks)

@@ -27,13 +27,7 @@ class Document(ABC):
         self._name = file.name
         self.drafts: dict[str, str] = {}
         self.written: set[str] = set()  # the lines that were last filled in
-        texts, size = [], 0
-        for text in file.texts():
-            texts.append(text)
-            size += len(text)
-            if size > LARGEST_DOCUMENT:
-                raise Error(f"{file.name} has over {LARGEST_DOCUMENT:,} characters. Split it.")
-        self._text = "".join(texts)
+        self._text = whole_text(file)
         if not self._text.strip():
             raise Error(f"{file.name} is empty. Export it again.")
         self._mark, self._encoding = file.decoder.mark, file.decoder.encoding
@@ -61,6 +55,16 @@ class Document(ABC):
 
     @abstractmethod
     def _write(self, translations: Mapping[str, str], confirmed: Set[str]) -> bytes: ...
+
+
+def whole_text(file: Input) -> str:
+    texts, size = [], 0
+    for text in file.texts():
+        texts.append(text)
+        size += len(text)
+        if size > LARGEST_DOCUMENT:
+            raise Error(f"{file.name} has over {LARGEST_DOCUMENT:,} characters. Split it.")
+    return "".join(texts)
 
 
 def distinct_lines(messages: Iterable[str]) -> list[str]:
