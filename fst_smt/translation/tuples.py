@@ -5,49 +5,59 @@ reordering. Niehues, Herrmann, Vogel and Waibel, "Wider Context by Using Bilingu
 Models in Machine Translation".
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from fst_smt.arrays import Array, Ragged, offsets_of
 from fst_smt.text.vocabulary import RESERVED, UNKNOWN
 from fst_smt.translation.bitext import Bitext
 from fst_smt.translation.giati import Joint
+from fst_smt.work import Spool, shard_map, shard_size, spill
+from fst_smt.work.sorting import SAME, sort_stretches
+from fst_smt.work.store import row_blocks
 
-
-class _Symbols(NamedTuple):
-    of_tokens: Array
-    first_tokens: Array
-    counts: Array
+_HEAD = 2  # a tuple is a row of its word, 1 + its number of sources, and those
 
 
 def label_tuples(bitext: Bitext, least: int = 2) -> Joint:
     """One symbol for each target token. Those seen less than `least` times have the source
     `<unk>`, and so share what is known of their word.
     """
-    source, target, _ = bitext
-    i, j = bitext.linked_tokens()
-    linked = Ragged(
-        source.values[i[np.argsort(j, kind="stable")]],
-        offsets_of(np.bincount(j, minlength=len(target.values))),
-    )
-    sources = linked.row_ids() + 1
-    symbols = _number(sources, target.values)
-    sources[symbols.counts[symbols.of_tokens] < least] = 0
-    of_tokens, first, _ = _number(sources, target.values)
-    with_unknown = Ragged.stack([linked.take(first), Ragged.singles(np.array([UNKNOWN]))])
+    offsets = bitext.target.offsets
+    shards = [bitext.span(rows) for rows in row_blocks(offsets, shard_size(4 * offsets[-1]))]
+    found = [*map(spill, shard_map(_tuples, shards))]
+    tuples, numbers = _distinct(Ragged.stack([own for own, _, _ in found]))
+    is_rare = np.bincount(numbers, np.concatenate([counts for _, _, counts in found])) < least
+    words = tuples.values[tuples.offsets[:-1]]
+    rare = np.column_stack(np.broadcast_arrays(words, 0, UNKNOWN)).astype(np.int32)
+    both = Ragged.stack([tuples, Ragged(rare.ravel(), np.arange(0, rare.size + 1, _HEAD + 1))])
+    symbols, labels = _distinct(both.take(np.arange(tuples.size) + tuples.size * is_rare))
+
+    sentences, labels = Spool(np.int32), labels[numbers] + len(RESERVED)
+    for own, of_tokens, _ in found:
+        sentences.append(labels[of_tokens])
+        labels = labels[own.size :]
+    starts = symbols.offsets[:-1]
     return Joint(
-        Ragged(of_tokens + len(RESERVED), target.offsets),
-        with_unknown.take(np.where(sources[first], np.arange(len(first)), len(first))),
-        Ragged.singles(target.values[first]),
+        Ragged(sentences.close(), offsets),
+        Ragged.slices(symbols.values, starts + _HEAD, symbols.lengths - _HEAD),
+        Ragged.singles(symbols.values[starts]),
     )
 
 
-def _number(sources: Array, words: Array) -> _Symbols:
-    _, first, inverse, counts = np.unique(
-        words.astype(np.int64) << 32 | sources,
-        return_index=True,
-        return_inverse=True,
-        return_counts=True,
-    )
-    return _Symbols(inverse.astype(np.int32), first, counts)
+def _tuples(shard: Bitext) -> tuple[Ragged, Array, Array]:
+    """A shard's distinct tuples, each token's number among them, and their counts."""
+    (i, j), words = shard.linked_tokens(), shard.target.values
+    links = np.bincount(j, minlength=len(words))
+    heads = np.column_stack([words, links + 1]).ravel()
+    sources = shard.source.values[i[np.argsort(j, kind="stable")]]
+    values = np.insert(sources, offsets_of(links)[:-1].repeat(_HEAD), heads)
+    tuples, numbers = _distinct(Ragged(values, offsets_of(links + _HEAD)))
+    return tuples, numbers, np.bincount(numbers)
+
+
+def _distinct(rows: Ragged) -> tuple[Ragged, Array]:
+    """Sorted, and each row's number among them."""
+    order, shared = sort_stretches(rows.values, rows.offsets[:-1], rows.lengths)
+    numbers = np.empty(rows.size, np.int32)
+    numbers[order] = np.cumsum(shared != SAME) - 1
+    return rows.take(order[shared != SAME]), numbers
