@@ -3,16 +3,21 @@
 Cherry and Foster, "Batch Tuning Strategies for Statistical Machine Translation".
 """
 
+from functools import partial
+
 import numpy as np
 
 from fst_smt.arrays import Array
 from fst_smt.jit import kernel
 from fst_smt.metrics.counts import quality
 from fst_smt.training.tuning.pool import Pool, cost_of, pool_quality
+from fst_smt.work.store import in_blocks
+from fst_smt.workers import thread_map
 
 _EPOCHS = 30
 _EPOCHS_A_BACKGROUND = 2
 _LONGEST_STEP = 0.01
+_SENTENCES_AT_ONCE = 128
 
 
 def optimise(
@@ -27,33 +32,48 @@ def optimise(
         order = random.permutation(len(pool.offsets) - 1)
         _run_epoch(pool, gains, order, free.astype(float), point, total)
         averages.append(np.where(free, total / ((epoch + 1) * len(order)), weights))
-    return max(averages[1:], key=lambda average: pool_quality(pool, metric, average))
+    scores = [*thread_map(partial(pool_quality, pool, metric), averages[1:], jobs)]
+    return averages[1 + scores.index(max(scores))]
 
 
-@kernel
 def gains_of(pool: Pool, metric: int, weights: Array) -> Array:
     """For each candidate, the corpus' score if it replaced its sentence's present best.
 
     Scaled by the corpus' length, a gain of 1 is about one word put right.
     """
-    chosen = pool.offsets[:-1].copy()
-    corpus = np.zeros(pool.counts.shape[1])
+    chosen, gains = pool.offsets[:-1].copy(), np.empty(len(pool.features))
+
+    def part(sentences: slice) -> tuple[Pool, Array]:
+        offsets = pool.offsets[sentences.start : sentences.stop + 1]
+        return pool._replace(offsets=offsets), chosen[sentences]
+
+    in_blocks(lambda own: _choose(*part(own), weights), len(chosen), _SENTENCES_AT_ONCE)
+    corpus = pool.counts[chosen].sum(axis=0, dtype=float)
+    in_blocks(
+        lambda own: _gains(*part(own), metric, corpus, gains), len(chosen), _SENTENCES_AT_ONCE
+    )
+    return gains
+
+
+@kernel
+def _choose(pool: Pool, chosen: Array, weights: Array) -> None:
     for sentence in range(len(chosen)):
+        least = np.inf
         for row in range(pool.offsets[sentence], pool.offsets[sentence + 1]):
-            if cost_of(pool.features, row, weights) < cost_of(
-                pool.features, chosen[sentence], weights
-            ):
-                chosen[sentence] = row
-        for column in range(len(corpus)):
-            corpus[column] += pool.counts[chosen[sentence], column]
-    gains, changed = np.empty(len(pool.features)), np.empty(len(corpus))
+            cost = cost_of(pool.features, row, weights)
+            if cost < least:
+                chosen[sentence], least = row, cost
+
+
+@kernel
+def _gains(pool: Pool, chosen: Array, metric: int, corpus: Array, gains: Array) -> None:
+    changed = np.empty(len(corpus))
     for sentence in range(len(chosen)):
         for row in range(pool.offsets[sentence], pool.offsets[sentence + 1]):
             for column in range(len(corpus)):
                 changed[column] = corpus[column] + pool.counts[row, column]
                 changed[column] -= pool.counts[chosen[sentence], column]
             gains[row] = corpus[0] * quality(metric, changed)
-    return gains
 
 
 @kernel

@@ -9,6 +9,9 @@ import numpy as np
 from fst_smt.arrays import Array, offsets_of
 from fst_smt.jit import kernel, vectorised
 from fst_smt.metrics.counts import quality
+from fst_smt.work.store import in_blocks
+
+_ROWS_AT_ONCE = 1 << 15  # stay in the cache from one column to the next
 
 
 class Pool(NamedTuple):
@@ -38,10 +41,16 @@ class Pool(NamedTuple):
 
     def _keys(self) -> Array:
         """Each candidate's sentence, above a hash of its features and counts."""
-        keys = np.zeros(len(self.features), np.uint64)
-        for column in chain((column.round(3) for column in self.features.T), self.counts.T):
-            keys = (keys ^ keys >> 29 ^ column.view(np.uint32)) * np.uint64(0x9E3779B97F4A7C15)
-        return self.sentences().astype(np.uint64) << 44 | keys >> 20
+        keys = self.sentences().astype(np.uint64) << 44
+
+        def fill(rows: slice) -> None:
+            own = np.zeros(rows.stop - rows.start, np.uint64)
+            for column in chain(self.features[rows].round(3).T, self.counts[rows].T):
+                own = (own ^ own >> 29 ^ column.view(np.uint32)) * np.uint64(0x9E3779B97F4A7C15)
+            keys[rows] |= own >> 20
+
+        in_blocks(fill, len(keys), _ROWS_AT_ONCE)
+        return keys
 
     def first_counts(self) -> Array:
         return self.counts[self.offsets[:-1]]
