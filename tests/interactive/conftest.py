@@ -37,6 +37,7 @@ def zoo_files(tmp_path_factory):
         for tut, does in DEEDS.items()
     ]
     pairs += [pair for words in (ANIMALS, SIZES, DEEDS, PLACES) for pair in words.items()]
+    pairs.append(("Ein Gartenvogel wartet.", "A garden bird waits."))  # or no compound is split
     return write_pairs(tmp_path_factory.mktemp("zoo") / "zoo", pairs)
 
 

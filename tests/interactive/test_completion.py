@@ -42,6 +42,12 @@ def test_later_sentences_of_a_line_follow_with_their_capitals(zoo):
     assert zoo.complete(line, "One wolf runs in the garden. A tired rabbit ").endswith(rest[12:])
 
 
+def test_half_of_a_compound_leaves_the_other_half(zoo):
+    source = "Ein Fuchshund läuft im Garten."
+    assert zoo.complete(source, "One fox ") == "One fox dog runs in the garden."
+    assert zoo.complete(source, "One Fuchsh").startswith("One Fuchshund runs")
+
+
 def test_a_long_prefix_finds_its_place_in_a_paragraph(zoo, zoo_files):
     sources, targets = (path.read_text().splitlines()[3:320:11] for path in zoo_files)
     prefix = " ".join(targets[:25]).replace("A ", "One ") + " One "

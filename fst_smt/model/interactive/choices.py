@@ -18,6 +18,7 @@ from fst_smt.text.tokenisers import Tokeniser
 from fst_smt.text.vocabulary import RESERVED, UNKNOWN, Extension, Vocabulary
 
 _COMMON = 40  # ranks, at most
+_COPYING = 3.0  # nats, at most
 _SOFTNESS = 0.35  # a phrase's weight falls this much more slowly than its probability
 
 
@@ -45,7 +46,7 @@ def last_arcs(options: Options) -> Array:
 
 
 class Spans(NamedTuple):
-    """A sentence's options: their tokens and estimated costs, and the table's least for those."""
+    """A sentence's options: their spans and estimated costs, and the table's least for those."""
 
     starts: Array
     ends: Array
@@ -53,12 +54,15 @@ class Spans(NamedTuple):
     least: Array
 
     @classmethod
-    def of(cls, spelt: Spelt, options: Options) -> "Spans":
-        starts, ends = (side.astype(np.int64) for side in spelt.token_spans(options))
+    def of(cls, spelt: Spelt, options: Options, by_part: bool = False) -> "Spans":
+        """Spans count tokens or, `by_part`, also the parts that compounds were split into."""
+        starts, ends = (options.options[side].astype(np.int64) for side in ("start", "end"))
         costs, order = options.options["estimate"].astype(float), np.argsort(starts, kind="stable")
         counted = np.where(np.isin(last_arcs(options), spelt.offered), np.inf, costs)
         least = np.empty(len(order))
         least[order] = least_costs(starts[order], ends[order], counted[order], ends.max(initial=0))
+        if not by_part:
+            starts, ends = (side.astype(np.int64) for side in spelt.token_spans(options))
         return cls(starts, ends, costs, least)
 
 
@@ -90,19 +94,25 @@ class Choices:
 
     @classmethod
     def of_table(
-        cls, model: Translator, target: Extension, pieces: Sequence[tuple[int, Spelt, Options]]
+        cls,
+        model: Translator,
+        target: Extension,
+        pieces: Sequence[tuple[Spelt, Options]],
+        by_part: bool = False,
     ) -> "Choices":
-        """From each piece's first token, source and options."""
-        found, unit = [], unit_of(model)
-        for offset, spelt, options in pieces:
-            starts, ends, costs, least = Spans.of(spelt, options)
+        found, unit, offset = [], unit_of(model), 0
+        for spelt, options in pieces:
+            starts, ends, costs, least = Spans.of(spelt, options, by_part)
+            # She may well copy a word that the model would only translate by its parts.
+            copied = options.options["copied"] != 0
+            costs = np.where(copied, np.minimum(costs, least + _COPYING * unit), costs)
             found.append((starts + offset, ends + offset, costs / unit, least / unit))
+            offset += int(ends.max())
         spans = Spans(*map(np.concatenate, zip(*found, strict=True)))
-        words = Ragged.stack([option_words(options) for _, _, options in pieces])
+        words = Ragged.stack([option_words(options) for _, options in pieces])
         labels, numbers = np.unique(words.values, return_inverse=True)
         symbols = target.decode(labels.tolist())
-        length = int(spans.ends.max())
-        return cls(length, spans, Ragged(numbers, words.offsets), symbols, model.tokeniser)
+        return cls(offset, spans, Ragged(numbers, words.offsets), symbols, model.tokeniser)
 
     @classmethod
     def of_results(

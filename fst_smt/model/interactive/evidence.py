@@ -56,7 +56,7 @@ class Evidence:
             return Choices.of_results(self._quick_results, len(self._tokens), self._tools.tokeniser)
         builder = model.builder()
         spelt = builder.sentence(self._symbols)
-        return Choices.of_table(model, builder.target, [(0, spelt, model.options(spelt))])
+        return Choices.of_table(model, builder.target, [(spelt, model.options(spelt))])
 
     @cached_property
     def _quick_results(self) -> list[Translation]:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
+import numpy as np
+
 from fst_smt.errors import BudgetError, NoOutput
 from fst_smt.model.base import Model
 from fst_smt.model.cascade import Cascade
@@ -17,6 +19,7 @@ from fst_smt.model.interactive.speller import Speller
 from fst_smt.model.interactive.typed import keys_of
 from fst_smt.model.request import Request
 from fst_smt.model.rewriter import Rewriter
+from fst_smt.model.sources import Spelt
 from fst_smt.model.translator import Translator
 from fst_smt.text.tokenisers import Tokeniser
 
@@ -99,18 +102,35 @@ def _search_table(model: Translator, request: Request, symbols: Sequence[str]) -
     first = First(replace(searched, pieces=pieces).text(), Graph.joined(graphs, tokeniser))
     if not pieces:
         return first
-    options = [(piece.offset, piece.spelt, piece.decoded.options) for piece in pieces]
-    resumer = Resumer(
-        model,
-        request,
-        symbols,
-        [piece.offset for piece in pieces],
-        graphs,
-        [piece.capital for piece in pieces],
-        Choices.of_table(model, searched.target, options),
-        request.offers or (lambda symbols: ()),
-    )
+    parts, offsets, offers = list[str](), [], []
+    for piece, end in zip(pieces, [*(p.offset for p in pieces[1:]), len(symbols)], strict=True):
+        tokens = symbols[piece.offset : end]
+        own, places = _in_parts(piece.spelt, tokens)
+        for offer in request.offers(tokens) if request.offers else ():
+            start, end = (len(parts) + places[at] for at in (offer.start, offer.end))
+            offers.append(offer._replace(start=start, end=end))
+        offsets.append(len(parts))
+        parts += own
+    options = [(piece.spelt, piece.decoded.options) for piece in pieces]
+    choices = Choices.of_table(model, searched.target, options, by_part=True)
+    capitals = [piece.capital for piece in pieces]
+    resumer = Resumer(model, request, parts, offsets, graphs, capitals, choices, offers)
     return replace(first, resumer=resumer)
+
+
+def _in_parts(spelt: Spelt, tokens: Sequence[str]) -> tuple[list[str], list[int]]:
+    """The tokens with split compounds as their parts, so that she can have translated half of
+    one; and where each token begins among those, and the last ends.
+    """
+    owners = np.arange(len(tokens)) if spelt.tokens is None else spelt.tokens
+    places = np.searchsorted(owners, np.arange(len(tokens) + 1))
+    parts, (first_arc, arcs, *_) = [tokens[owner] for owner in owners.tolist()], spelt.source
+    for node in np.flatnonzero(np.diff(places)[owners] > 1).tolist():
+        leaving = range(first_arc[node], first_arc[node + 1])
+        parts[node] = next(
+            spelt.symbols[arc][0] for arc in leaving if arcs["next"][arc] == node + 1
+        )
+    return parts, places.tolist()
 
 
 def _remembered(kept: dict[Words, Value], words: Words, make: Callable[[Words], Value]) -> Value:

@@ -6,7 +6,7 @@ constraint holds the output to the prefix, so that a phrase which she has begun 
 """
 
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -68,7 +68,7 @@ class Resumer:
     graphs: Sequence[Graph]
     capitals: Sequence[bool]
     choices: Choices
-    offers: Callable[[Sequence[str]], Sequence[Offer]]
+    offers: Sequence[Offer]
 
     def progress(self, words: Sequence[str]) -> Progress:
         model, choices = self.model, self.choices
@@ -133,9 +133,9 @@ class Resumer:
         places = {token: at + bool(head) for at, token in enumerate(tokens)}
         offers = [Offer(0, 1, head)] if head else []
         offers += [Offer(places[t], places[t] + 1, (), cost) for t, cost in dropping.items()]
-        for offer in self.offers(self.symbols[start:end]):
-            first, size = places.get(start + offer.start, -1), offer.end - offer.start
-            if all(places.get(start + offer.start + n) == first + n for n in range(size)):
+        for offer in self.offers:
+            first, size = places.get(offer.start, -1), offer.end - offer.start
+            if all(places.get(offer.start + n) == first + n for n in range(size)):
                 offers.append(offer._replace(start=first, end=first + size))
 
         opening = [*head, *words[split:]]
