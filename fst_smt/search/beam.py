@@ -15,7 +15,7 @@ import numpy as np
 from fst_smt.arrays import Array
 from fst_smt.errors import BudgetError
 from fst_smt.fst.hashing import EMPTY, mix, table_size
-from fst_smt.jit import inlined, kernel, tight
+from fst_smt.jit import inlined, int64, kernel, tight
 from fst_smt.lm.scoring import advance, finish
 from fst_smt.reordering.coverage import (
     PLACE,
@@ -267,7 +267,7 @@ def _draw(network: Network, found: Options, beam: int, work: _Work, stage: int) 
     """Build one stage from the best cells of the moves that lead to it."""
     heap, cells, moves, used = work.heap, work.cells, work.moves, work.used[0]
     size = all_cells = 0
-    index, bound = np.int64(work.stages[stage]["waiting"]), _level(work.stages[stage]["bound"])
+    index, bound = int64(work.stages[stage]["waiting"]), _level(work.stages[stage]["bound"])
     while index != EMPTY:
         step = moves[index]
         heap[size] = _new_cell(cells, size, index, 0, 0, step["priority"])

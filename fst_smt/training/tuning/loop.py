@@ -28,6 +28,8 @@ _ROUNDS_AVERAGED = 6
 _ROUNDS_BEFORE_CHOOSING = 3
 # A looser limit is slower, so it must gain this much (on a scale to 1) over a tighter one.
 _WORTHWHILE_GAIN = 0.001
+# Fewer pairs may hold no sentence that needs a long jump. Then the loosest good limit is safest.
+_PAIRS_TO_RULE_OUT_JUMPS = 300
 
 
 @dataclass(frozen=True)
@@ -112,10 +114,11 @@ class _Tuner:
             # The brevity penalty is a ridge that small steps and averages both miss.
             axis = np.eye(len(names))[length]
             tuned += mert.line_search(self._pool, self.dev.metric, tuned, axis)[0] * axis
-        # Only ratios matter. Holding the language model's weight keeps costs in its units.
-        anchor = names.index(with_role(contents.parts, "lm")[0].features[0])
-        if 0.2 < tuned[anchor] / (weights[anchor] or np.inf) < 5:
-            tuned[free] *= weights[anchor] / tuned[anchor]
+        # Only ratios matter. Holding the language models' total weight keeps costs in their units.
+        anchors = [names.index(lm.features[0]) for lm in with_role(contents.parts, "lm")]
+        growth = tuned[anchors].sum() / (weights[anchors].sum() or np.inf)
+        if 0.2 < growth < 5:
+            tuned[free] /= growth
         return contents.with_weights(dict(zip(names, tuned.round(6).tolist(), strict=True)))
 
     def choose_reordering(
@@ -124,9 +127,9 @@ class _Tuner:
         variants = [replace(c, reordering=limit) for limit in tightest_first for c in models]
         scores = [self._quality(self.dev.decode(variant, 1)) for variant in variants]
         good_enough = max(scores) - _WORTHWHILE_GAIN
-        return self.try_out(
-            next(v for v, s in zip(variants, scores, strict=True) if s >= good_enough)
-        )
+        good = [v for v, s in zip(variants, scores, strict=True) if s >= good_enough]
+        limit = good[0 if len(self.dev) >= _PAIRS_TO_RULE_OUT_JUMPS else -1].reordering
+        return self.try_out(next(variant for variant in good if variant.reordering == limit))
 
     def _quality(self, lists: Pool) -> float:
         return quality(self.dev.metric, lists.first_counts().sum(axis=0, dtype=float))
