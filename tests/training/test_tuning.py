@@ -116,7 +116,10 @@ def test_the_limit_follows_the_language(fstsmt, kind):
     limits = [
         json.loads(Path(name, "model.json").read_text())["reorder"] for name in ("stays", "moves")
     ]
-    assert limits == ["none", "jump:6"]
+    assert limits == ["none", "jump:18"]  # 68 held-out pairs cannot rule out longer jumps
+    dev = write_lines("dev.src", sources[:20] * 15), write_lines("dev.tgt", targets[:20] * 15)
+    fstsmt("tune", "moves", "--dev", *dev, "--reorder", "auto")
+    assert json.loads(Path("moves/model.json").read_text())["reorder"] == "jump:6"
 
 
 def test_tune_refuses_what_it_cannot_do(fstsmt, models, hotel):

@@ -28,7 +28,8 @@ _ROUNDS_AVERAGED = 6
 _ROUNDS_BEFORE_CHOOSING = 3
 # A looser limit is slower, so it must gain this much (on a scale to 1) over a tighter one.
 _WORTHWHILE_GAIN = 0.001
-# Fewer pairs may hold no sentence that needs a long jump. Then the loosest good limit is safest.
+# Fewer pairs may hold no sentence that needs a long jump. If they need any jump, the loosest
+# good limit is then the safest.
 _PAIRS_TO_RULE_OUT_JUMPS = 300
 
 
@@ -128,7 +129,8 @@ class _Tuner:
         scores = [self._quality(self.dev.decode(variant, 1)) for variant in variants]
         good_enough = max(scores) - _WORTHWHILE_GAIN
         good = [v for v, s in zip(variants, scores, strict=True) if s >= good_enough]
-        limit = good[0 if len(self.dev) >= _PAIRS_TO_RULE_OUT_JUMPS else -1].reordering
+        is_sure = len(self.dev) >= _PAIRS_TO_RULE_OUT_JUMPS or good[0].reordering.is_monotone
+        limit = good[0 if is_sure else -1].reordering
         return self.try_out(next(variant for variant in good if variant.reordering == limit))
 
     def _quality(self, lists: Pool) -> float:
