@@ -32,9 +32,9 @@ class Corpus:
         return f"BLEU {found['bleu']:.2f}, WER {found['wer']:.2f}"
 
     def own(self, kind, *options):
-        model = self.scratch / "model"
         dev = [] if self.arguments.no_dev else ["--dev", *self.files("dev")]
         for seed in range(self.arguments.seeds):
+            model = self.scratch / f"seed{seed}"
             run = measure(
                 *FSTSMT,
                 "compile",
@@ -77,7 +77,7 @@ class Corpus:
             measure(*FSTSMT, "export", tuned, "--format", "moses", "-o", exported)
             # Moses' own tables, so that its table limit goes by the new weights.
             weights = (exported / "moses.ini").read_text().partition("[weight]")[2]
-            config = self.scratch / "tuned.ini"
+            config = self.scratch / f"tuned{limit}.ini"
             config.write_text(f"{ini.read_text().partition('[weight]')[0]}[weight]{weights}")
             dev, test = (self.scores(decoder(config, limit), split) for split in ("dev", "test"))
             print(f"Moses, tuned, limit {limit}: {test} (dev: {dev})", flush=True)
@@ -91,10 +91,12 @@ def main():
     parser.add_argument("--no-dev", action="store_true")
     parser.add_argument("--tokenize", default="none")
     parser.add_argument("--moses", nargs=2, type=Path)
+    parser.add_argument("--keep", type=Path, help="a folder for the models and tuned6.ini")
     split = sys.argv.index("--") if "--" in sys.argv else len(sys.argv)
     arguments, compile_arguments = parser.parse_args(sys.argv[1:split]), sys.argv[split + 1 :]
     with tempfile.TemporaryDirectory() as scratch:
-        corpus = Corpus(arguments, scratch)
+        corpus = Corpus(arguments, arguments.keep or scratch)
+        corpus.scratch.mkdir(parents=True, exist_ok=True)
         if compile_arguments:
             corpus.own(*compile_arguments)
         if arguments.moses:
