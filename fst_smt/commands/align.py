@@ -11,7 +11,7 @@ from fst_smt.commands import options
 from fst_smt.errors import Error, UsageError
 from fst_smt.progress import log
 from fst_smt.training.settings import AUTO, Settings, flag
-from fst_smt.training.settings.aligning import FOR_LINKS_ALONE, Aligning, Linking
+from fst_smt.training.settings.aligning import FOR_LINKS_ALONE, Aligning
 from fst_smt.training.settings.base import options_of
 
 if TYPE_CHECKING:
@@ -42,8 +42,11 @@ class _Aligned(NamedTuple):
 @click.option("--draw", metavar="FILE.svg", help="Draw the links of one pair as a grid.")
 @click.option("--line", type=click.IntRange(1), metavar="N", help="The pair to draw.  [default: 1]")
 @click.option("--gold", metavar="FILE", help="Lay these gold links over the picture.")
-@options.settings(*options_of(Linking), *_OF_TRAINING, "source", "target", "encoding")
-@options.settings("jobs", "memory", "cache", "scheduler")
+@options.tokens(FOR_LINKS_ALONE["tokens"])
+@options.setting("symmetrize", shown_default=AUTO)
+@options.settings("link_threshold", *options_of(Aligning))
+@options.columns
+@options.settings("seed", "jobs", "memory", "cache", "scheduler")
 def command(
     inputs: tuple[str, ...],
     output: str,

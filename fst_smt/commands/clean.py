@@ -20,15 +20,15 @@ from fst_smt.training.settings import Settings
 )  # fmt: skip
 @click.option(
     "--min-length", type=click.IntRange(1), metavar="N",
-    help=f"Tokens on each side.  [default: {Cleaning.min_length}]",
+    help=f"The fewest tokens on each side.  [default: {Cleaning.min_length}]",
 )  # fmt: skip
 @click.option(
     "--max-length", type=click.IntRange(1), metavar="N",
-    help=f"Tokens on each side.  [default: {Cleaning.max_length}]",
+    help=f"The most tokens on each side.  [default: {Cleaning.max_length}]",
 )  # fmt: skip
 @click.option(
     "--max-ratio", type=click.FloatRange(1), metavar="X",
-    help="Of the sides' characters.  [default: from the corpus]",
+    help="The highest ratio of the sides' lengths in characters.  [default: from the corpus]",
 )  # fmt: skip
 @click.option(
     "--min-score", type=float, metavar="X",
@@ -47,7 +47,9 @@ from fst_smt.training.settings import Settings
     "--rare-below", type=click.FloatRange(0, 1), metavar="X",
     help=f"The share of the pairs below which lengths are rare.  [default: {Cleaning.rare_below}]",
 )  # fmt: skip
-@options.settings("tokens", "source", "target", "encoding", "jobs")
+@options.tokens()
+@options.columns
+@options.settings("jobs")
 @options.as_json
 def command(inputs: tuple[str, ...], output: str, as_json: bool, **asked: Any) -> None:
     """Drop the pairs that would harm training, and say why.

@@ -4,26 +4,23 @@ from typing import Any
 import click
 
 from fst_smt.commands import options
+from fst_smt.commands.compile_help import HelpByKind
 from fst_smt.progress import log, stage
 from fst_smt.training.kinds import KINDS, check_arguments, compile
 from fst_smt.training.settings import OPTIONS
 
-_KINDS = "\n".join(f"  {f'{name} {kind.inputs}':<22}{kind.summary}" for name, kind in KINDS.items())
-_HELP = f"""Train or import a model.
 
-\b
-{_KINDS}
-
-In place of SRC TGT, give any files that hold both sides: TSV, CSV, xlsx, TMX, XLIFF, PO or JSON
-Lines."""
-
-
-@click.command("compile", cls=options.WithDev, help=_HELP)
+@click.command("compile", cls=HelpByKind)
 @click.argument("kind", type=click.Choice(list(KINDS)), metavar="KIND")
 @click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
 @click.option("-o", "--output", required=True, metavar="MODEL", help="The directory to write.")
 @options.settings(*OPTIONS)
 def command(kind: str, inputs: tuple[str, ...], output: str, **settings: Any) -> None:
+    """Train or import a model, and write it as the directory MODEL.
+
+    In place of SRC TGT, give any files that hold both sides: TSV, CSV, xlsx, TMX, XLIFF, PO or JSON
+    Lines.
+    """
     from fst_smt.files import check_writable
     from fst_smt.model.manifest import check_replaceable, read_manifest
     from fst_smt.model.notes import note_costs

@@ -45,7 +45,7 @@ _METRICS = {
     default=1000,
     show_default=True,
     metavar="N",
-    help="Of the bootstrap.",
+    help="How often the bootstrap draws the lines.",
 )
 @options.encoding
 @options.as_json

@@ -1,6 +1,7 @@
 """Options that several commands share. An option that is not given arrives as None."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
@@ -8,6 +9,7 @@ import click
 from fst_smt.search.settings import EVIDENCE, METHODS, RULES, Rule, Search
 from fst_smt.training.settings import OPTIONS, Settings, flag
 from fst_smt.training.settings.base import Option
+from fst_smt.training.settings.general import OF_TEXT
 
 if TYPE_CHECKING:
     from fst_smt.model.request import Request
@@ -44,29 +46,48 @@ class WithDev(click.Command):
 
 def settings(*names: str) -> Decorator[Any]:
     """The flags of these settings, as they are declared."""
-    return together(*(_flag_of(name, OPTIONS[name], getattr(Settings, name)) for name in names))
+    return together(*(_flag_of(name, OPTIONS[name]) for name in names))
 
 
-def _flag_of(name: str, option: Option, default: Any) -> Decorator[Any]:
+def setting(name: str, **changes: Any) -> Decorator[Any]:
+    """The flag of a setting that has another meaning, default or choice in one command."""
+    return _flag_of(name, replace(OPTIONS[name], **changes))
+
+
+def help_of(name: str, option: Option, defaults: Mapping[str, Any]) -> str:
+    """`defaults` are those of a kind of model. None among them means that the trainer chooses."""
     if option.kind is bool:
-        spelt = flag(f"no_{name}" if default else name)
-        return click.option(spelt, name, flag_value=not default, default=None, help=option.meaning)
-    shown = option.shown_default or default
+        return option.meaning
+    shown = option.shown_default or getattr(Settings, name)
+    if name in defaults:
+        shown = "chosen" if defaults[name] is None else defaults[name]
+    choices = f" One of: {', '.join(option.choices)}." if option.choices else ""
+    return option.meaning + choices + f"  [default: {shown}]" * (shown is not None)
+
+
+def spellings(name: str) -> list[str]:
+    is_on = getattr(Settings, name) is True
+    return [*["-j"] * (name == "jobs"), flag(f"no_{name}" if is_on else name)]
+
+
+def metavar(option: Option) -> str:
+    return option.metavar or {bool: "", int: "N", float: "X"}.get(option.kind, "NAME")
+
+
+def _flag_of(name: str, option: Option) -> Decorator[Any]:
     details: dict[str, Any] = {
-        "help": option.meaning + f"  [default: {shown}]" * (shown is not None),
-        "metavar": option.metavar or {int: "N", float: "X"}.get(option.kind, "NAME"),
+        "metavar": metavar(option),
         "type": option.kind if option.kind in (int, float) else str,
     }
-    if option.choices:
-        details |= {"type": click.Choice(option.choices), "metavar": "NAME"}
-        details["help"] = (
-            f"{option.meaning} One of: {', '.join(option.choices)}.  [default: {shown}]"
-        )
+    if option.kind is bool:
+        details = {"flag_value": not getattr(Settings, name), "default": None}
+    elif option.choices:
+        details["type"] = click.Choice(option.choices)
     elif option.kind is tuple:
         details |= {"multiple": True, "callback": lambda context, _, paths: paths or None}
     elif name == "encoding":
         details |= {"expose_value": False, "callback": _use_encoding}
-    return click.option(*["-j"] * (name == "jobs"), flag(name), **details)
+    return click.option(*spellings(name), name, help=help_of(name, option, {}), **details)
 
 
 def _use_encoding(context: click.Context, option: click.Parameter, name: str | None) -> None:
@@ -74,6 +95,11 @@ def _use_encoding(context: click.Context, option: click.Parameter, name: str | N
         from fst_smt.text.lines import using_encoding
 
         context.with_resource(using_encoding(name))
+
+
+def tokens(default: str = "words") -> Decorator[Any]:
+    """The flag of a command that reads text, and so no pronunciation lexicon."""
+    return setting("tokens", choices=OF_TEXT, shown_default=default)
 
 
 def together(*decorators: Decorator[Any]) -> Decorator[Any]:
@@ -121,12 +147,16 @@ deciding = together(
     ),
 )
 steering = together(
-    click.option("--search", type=click.Choice(METHODS), help="The search.  [default: auto]"),
+    click.option(
+        "--search",
+        type=click.Choice(METHODS),
+        help="Exact makes no error; beam prunes.  [default: auto]",
+    ),
     click.option(
         "--beam",
         type=click.IntRange(0),
         metavar="N",
-        help=f"Hypotheses a stage; 0 for all of them.  [default: {Search.beam}]",
+        help=f"Hypotheses kept at each stage; 0 for all of them.  [default: {Search.beam}]",
     ),
     click.option(
         "--reorder",
@@ -143,8 +173,12 @@ steering = together(
         "--rounds",
         type=click.IntRange(1),
         metavar="N",
-        help=f"Of ibm2's search.  [default: {Search.rounds}]",
+        help=f"Rounds of ibm2's search.  [default: {Search.rounds}]",
     ),
     click.option("--terms", metavar="FILE", help="A glossary of phrases that must be used."),
 )
-searching = together(steering, columns)
+searching = together(
+    steering,
+    setting("source", meaning="In the glossary, the source's column or language."),
+    settings("target", "encoding"),
+)

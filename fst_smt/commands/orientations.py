@@ -15,12 +15,16 @@ if TYPE_CHECKING:
 @click.argument("inputs", nargs=-1, required=True, metavar="SRC TGT")
 @click.option(
     "--learner", "learners", type=click.Choice(REPORTED_LEARNERS), multiple=True, metavar="NAME",
-    help=f"May be repeated. One of: {', '.join(REPORTED_LEARNERS)}.  [default: maxent]",
+    help="A classifier to compare; may be repeated. "
+    f"One of: {', '.join(REPORTED_LEARNERS)}.  [default: maxent]",
 )  # fmt: skip
 @options.settings(
     *("orientation_features", "orientation_classes", "orientation_selection", "orientation_by"),
-    *("longest", "alignments", "tokens", "source", "target", "encoding", "seed", "jobs"),
+    *("max_phrase_length", "alignments"),
 )
+@options.tokens()
+@options.columns
+@options.settings("seed", "jobs")
 @options.as_json
 def command(
     inputs: tuple[str, ...], learners: tuple[str, ...], as_json: bool, **asked: Any

@@ -8,13 +8,17 @@ from fst_smt.errors import UsageError
 from fst_smt.progress import log
 from fst_smt.training.settings import Settings
 
+_INHERITED = ("optimizer", "metric")
+
 
 @click.command("tune", cls=options.WithDev)
 @click.argument("model")
 @click.option(
     "-o", "--output", metavar="MODEL", help="Write a new model.  [default: replace MODEL]"
 )
-@options.settings("dev", "optimiser", "tuning_runs", "metric")
+@options.settings("dev")
+@options.together(*(options.setting(name, shown_default="the model's") for name in _INHERITED))
+@options.setting("tuning_runs", shown_default="1")
 @click.option(
     "--reorder", metavar="SPEC", help="A reordering, or auto to choose one.  [default: the model's]"
 )
@@ -37,7 +41,9 @@ def command(model: str, output: str | None, assignments: tuple[str, ...], **sett
         raise UsageError("there is nothing to do. Give --dev SRC TGT, --set or --reorder.")
     loaded = load(model)
     check_replaceable(Path(output or model))
-    given = {"reorder": str(loaded.contents.reordering), **options.given(settings)}
+    recorded = loaded.contents.provenance.get("settings", {})
+    given = options.given({name: recorded.get(name) for name in _INHERITED})
+    given |= {"reorder": str(loaded.contents.reordering), **options.given(settings)}
     retune(loaded, dict(map(_assignment, assignments)), Settings(**given)).save(output or model)
     log.info("wrote %s", output or model)
 

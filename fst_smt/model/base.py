@@ -91,11 +91,11 @@ class Model:
 
         return explain(self, text, wanted, Request.of(**options))
 
-    def complete(self, text: str, prefix: str, **options: Any) -> str:
+    def complete(self, source: str, prefix: str = "", **options: Any) -> str:
         """The likeliest translation that begins with exactly `prefix`. See also `Session`."""
         from fst_smt.model.interactive.session import Session
 
-        return (Session(self, **options) if options else self._session).complete(text, prefix)
+        return (Session(self, **options) if options else self._session).complete(source, prefix)
 
     def permutations(self, text: str, reorder: str | None = None) -> "pynini.Fst":
         """An acceptor of the source's allowed word orders, with their distortion costs."""

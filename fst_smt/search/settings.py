@@ -32,7 +32,7 @@ WEIGHT_RULES = {
     "dtr": (0.0, 1.0, 1.0),
     "dtr-n": (0.0, 1.0, 1.0),
     "ifdtr": (1.0, 0.0, 2.0),
-    "i&dtr": (1.0, 1.0, 1.0),
+    "i-and-dtr": (1.0, 1.0, 1.0),
 }
 RULES = ("path", "string", "mbr-bleu", "mbr-wer", *WEIGHT_RULES)
 EVIDENCE = ("nbest", "lattice")
@@ -57,4 +57,4 @@ class Rule:
 
     @property
     def takes_best_path(self) -> bool:
-        return not self.posteriors and self.rule in ("path", "itr", "dtr", "ifdtr", "i&dtr")
+        return not self.posteriors and self.rule in ("path", "itr", "dtr", "ifdtr", "i-and-dtr")

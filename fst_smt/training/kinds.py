@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 from fst_smt.errors import UsageError
 from fst_smt.training.settings import OPTIONS, Settings, flag
 from fst_smt.training.settings.aligning import FOR_LINKS_ALONE, Aligning, AllAligning
-from fst_smt.training.settings.base import options_of
+from fst_smt.training.settings.base import Option, options_of
 from fst_smt.training.settings.classifying import FOR_CLASSIFIERS, OfClassifier
-from fst_smt.training.settings.general import Columns, General, Tokens
+from fst_smt.training.settings.general import OF_TEXT, Columns, General, Tokens
 from fst_smt.training.settings.ngrams import (
     DevText,
     Ngrams,
@@ -47,7 +47,14 @@ class Kind:
 
     @property
     def options(self) -> list[str]:
-        return [name for group in (General, *self.groups) for name in options_of(group)]
+        return list(self.declarations)
+
+    @property
+    def declarations(self) -> dict[str, Option]:
+        own = {n: o for group in (General, *self.groups) for n, o in options_of(group).items()}
+        if Tokens in self.groups and Joints not in self.groups:
+            own["tokens"] = replace(own["tokens"], choices=OF_TEXT)
+        return own
 
 
 KINDS = {
@@ -59,14 +66,20 @@ KINDS = {
         _CORPUS,
         "an n-gram over bilingual symbols",
         (*_TRANSLATOR, Ngrams),
-        {"reorder": "none", "optimiser": "mert"},
+        {"reorder": "none", "optimizer": "mert"},
     ),
     "sgiati": Kind(
         "sgiati:train",
         _CORPUS,
         "a joint n-gram trained by EM; also for pronunciation",
         (*_TRANSLATOR, Ngrams, Joints),
-        {"reorder": "none", "order": None, "tokens": None, "metric": "wer"},
+        {
+            "reorder": "none",
+            "order": None,
+            "tokens": None,
+            "max_phrase_length": None,
+            "metric": "wer",
+        },
     ),
     "phmm": Kind(
         "markov:train_phmm",

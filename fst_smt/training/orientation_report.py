@@ -65,7 +65,7 @@ def compare_orientations(corpus: Corpus, learners: Sequence[str]) -> Report:
     true, count = held.classes("backward", model.scheme), settings.orientation_classes
     with stage("counting orientations"):
         lexicalised, is_known = _lexicalised(text, held, settings)
-    predictions = {"monotone": np.zeros_like(true), "lexicalised": lexicalised}
+    predictions = {"monotone": np.zeros_like(true), "lexicalized": lexicalised}
     shifts = Shifts.of(corpus.vocabularies)
     predictions.update(_classified(taught, held, learners, shifts, settings))
     return Report(
@@ -82,7 +82,9 @@ def compare_orientations(corpus: Corpus, learners: Sequence[str]) -> Report:
 
 
 def _occurrences(bitext: Bitext, symbols: Array, settings: Settings) -> Occurrences:
-    return Occurrences(bitext, symbols, extract(bitext, settings.longest or 7, unit_of(settings)))
+    return Occurrences(
+        bitext, symbols, extract(bitext, settings.max_phrase_length or 7, unit_of(settings))
+    )
 
 
 def _lexicalised(text: Bitext, held: Occurrences, settings: Settings) -> tuple[Array, Array]:

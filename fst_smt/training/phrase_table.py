@@ -59,7 +59,9 @@ def phrase_table(job: Job, plan: TablePlan, target: TargetModels, weights: Weigh
         (job.corpus.source.vocabulary, job.corpus.target.vocabulary),
     )
     level = significance_of(settings, len(plan.bitext.source.values))
-    counting = Counting(plan.orientation_unit, plan.smoothing, settings.longest or 7, level)
+    counting = Counting(
+        plan.orientation_unit, plan.smoothing, settings.max_phrase_length or 7, level
+    )
     choice = _Choice(plan.features, vocabularies, dict(weights), plan.written)
     lms = [part.refilled(weights) for part in target.parts.values()]
     if plan.rescore is None:

@@ -20,7 +20,7 @@ from fst_smt.training.settings import OPTIONS, Settings, flag
 VERSION = 1
 
 _SHIPPED = Path(__file__).parent.parent / "models"
-_STAGE_KEYS = ("kind", "inputs", "model", "weights", *OPTIONS)
+STAGE_KEYS = ("kind", "inputs", "model", "weights", *OPTIONS)
 _KINDS = [kind for kind in KINDS if kind != "recipe"]
 
 
@@ -80,7 +80,7 @@ class _Recipe:
             raise self._error(
                 "version", f"this fst-smt reads recipes of version {VERSION}. Upgrade it."
             )
-        self._check_keys(top, ["stage"] if "stage" in top else [*_STAGE_KEYS, "stage", "version"])
+        self._check_keys(top, ["stage"] if "stage" in top else [*STAGE_KEYS, "stage", "version"])
         tables = top.get("stage", [top])
         if not (isinstance(tables, list) and tables and all(isinstance(t, dict) for t in tables)):
             raise self._error("stage", "write each stage under its own [[stage]].")
@@ -94,7 +94,7 @@ class _Recipe:
 
     def _step(self, table: dict[str, Any]) -> _Step:
         options = {key.replace("-", "_"): value for key, value in table.items()}
-        self._check_keys(options, _STAGE_KEYS)
+        self._check_keys(options, STAGE_KEYS)
         weights = options.pop("weights", {})
         if not isinstance(weights, dict) or not all(
             type(w) in (int, float) and abs(w) < 1e6 for w in weights.values()
@@ -145,7 +145,7 @@ class _Recipe:
     def _check_keys(self, table: Mapping[str, Any], known: Sequence[str]) -> None:
         for key in table:
             if key.replace("-", "_") not in known:
-                if key in _STAGE_KEYS:
+                if key in STAGE_KEYS:
                     raise self._error(key, f"{key} belongs under a [[stage]].")
                 raise self._error(key, f"there is no key {key!r}. {nearest(key, known)}")
 

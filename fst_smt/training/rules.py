@@ -21,7 +21,7 @@ def compile_rules(inputs: Sequence[PathLike], settings: Settings) -> Contents:
     if not Path(path).is_file():
         path = shipped_grammars().get(str(path).removesuffix(SUFFIX), path)
     with stage("compiling the grammar"):
-        grammar = compile_grammar(path, settings.max_states, settings.rule)
+        grammar = compile_grammar(path, settings.max_states, settings.main_rule)
     if grammar.examples:
         log.info("all %d examples hold", grammar.examples)
     contents = rules_contents("grammar", grammar.machine, grammar.vocabulary, grammar.tokens)

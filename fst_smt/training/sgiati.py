@@ -44,8 +44,8 @@ _WEIGHTS = {
 
 @dataclass(frozen=True)
 class _Choice:
-    longest: int
-    symbols: str
+    max_phrase_length: int
+    joint_symbols: str
     order: int
 
 
@@ -63,33 +63,37 @@ def _build(job: Job) -> Contents:
     settings, segmenter = job.settings, Segmenter(job)
     asked = {
         name: job.chosen.get(name, getattr(settings, name))
-        for name in ("longest", "symbols", "order")
+        for name in ("max_phrase_length", "joint_symbols", "order")
     }
     longests, orders = ((1, 2), (7, 5, 10)) if segmenter.has_letters else ((1, 3, 7), (5, 3))
     kinds = ("halves", "whole") if segmenter.has_letters else ("whole", "halves")
     choice = _Choice(
-        asked["longest"] or longests[0], asked["symbols"] or kinds[0], asked["order"] or orders[0]
+        asked["max_phrase_length"] or longests[0],
+        asked["joint_symbols"] or kinds[0],
+        asked["order"] or orders[0],
     )
     joint_of = cache(lambda longest: _best_joint(segmenter, longest))
 
     def model(choice: _Choice, in_full: bool) -> Contents:
         if choice.order <= 2:
             return _expected(job, segmenter, choice)
-        return _counted(job, joint_of(choice.longest), choice, in_full)
+        return _counted(job, joint_of(choice.max_phrase_length), choice, in_full)
 
     if job.dev:
         risk = _risk_meter(job, lambda choice: model(choice, False))
         options: dict[str, Iterable[int | str]] = {
-            "longest": longests,
-            "symbols": kinds,
+            "max_phrase_length": longests,
+            "joint_symbols": kinds,
             "order": orders,
         }
         for name, values in options.items():
-            if not asked[name] and (name != "symbols" or choice.order > 2):
+            if not asked[name] and (name != "joint_symbols" or choice.order > 2):
                 choice = min((replace(choice, **{name: value}) for value in values), key=risk)  # type: ignore[arg-type]
     with stage("estimating the joint model"):
         contents = model(choice, True)
-    return contents.noting(settings=asdict(choice) | segmenter.rounds_kept(choice.longest))
+    return contents.noting(
+        settings=asdict(choice) | segmenter.rounds_kept(choice.max_phrase_length)
+    )
 
 
 def _risk_meter(job: Job, model: Callable[[_Choice], Contents]) -> Callable[[_Choice], float]:
@@ -116,16 +120,22 @@ def _best_joint(segmenter: Segmenter, longest: int) -> Joint:
     segmentations = unigram.best_segmentations(segmenter.job.settings.cores)
     counted = segmentations.take(np.arange(min(segmentations.size, segmenter.segmentable(unigram))))
     if not counted.size:
-        raise Error("no pair of the corpus can be cut into segments. Give a larger --longest.")
+        raise Error(
+            "no pair of the corpus can be cut into segments. Give a larger --max-phrase-length."
+        )
     return segmenter.with_single_words(to_joint(counted, unigram.units))
 
 
 def _counted(job: Job, joint: Joint, choice: _Choice, in_full: bool) -> Contents:
     """An n-gram over the best segmentations. In full, it is joined by the models that help it."""
     corpus = job.corpus
-    alphabet = (Alphabet.halves if choice.symbols == "halves" else Alphabet.whole)(joint, corpus)
+    alphabet = (Alphabet.halves if choice.joint_symbols == "halves" else Alphabet.whole)(
+        joint, corpus
+    )
     sentences, size = alphabet.sentences(joint), len(alphabet.vocabulary)
-    settings = replace(job.settings, order=choice.order * (2 if choice.symbols == "halves" else 1))
+    settings = replace(
+        job.settings, order=choice.order * (2 if choice.joint_symbols == "halves" else 1)
+    )
     lm = Part.weighable("lm", "joint", ngram_acceptor(sentences, size, settings), "lm")
     if not in_full:
         return JointModel(joint, alphabet, lm).contents(
@@ -162,10 +172,12 @@ def _target_models(job: Job, settings: Settings) -> dict[str, Part]:
 
 def _expected(job: Job, segmenter: Segmenter, choice: _Choice) -> Contents:
     """The thesis' unigram or bigram, from expected counts."""
-    units, firsts, seconds, counts = segmenter.bigrams(choice.longest, choice.order)
+    units, firsts, seconds, counts = segmenter.bigrams(choice.max_phrase_length, choice.order)
     used = np.setdiff1d(seconds, [-1])
     if not len(used):
-        raise Error("no pair of the corpus can be cut into segments. Give a larger --longest.")
+        raise Error(
+            "no pair of the corpus can be cut into segments. Give a larger --max-phrase-length."
+        )
     labels = np.full(units.source.size + 1, END, np.int32)
     labels[used] = np.arange(len(used)) + len(RESERVED)
     joint = segmenter.with_single_words(

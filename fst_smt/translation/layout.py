@@ -12,7 +12,7 @@ from fst_smt.work.store import Spool, allocate, blocks
 # Chains are shared through a table of a fixed size, which keeps the common and the recent ones.
 _MOST_SLOTS, _PROBES = 1 << 22, 16
 _PAIRS_AT_ONCE = 1 << 16
-_REMEDY = "Prune the table with --significance, or give a lower --longest."
+_REMEDY = "Prune the table with --significance, or give a lower --max-phrase-length."
 
 
 def lay_out(source: Ragged, target: Ragged) -> tuple[Machine, Array]:

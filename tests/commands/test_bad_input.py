@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -7,6 +8,8 @@ from pathlib import Path
 
 import pytest
 from support import files_of, write_lines
+
+from fst_smt.training.kinds import KINDS
 
 
 @pytest.mark.parametrize(
@@ -86,3 +89,11 @@ def test_help_loads_nothing_heavy():
     code = "import sys, fst_smt.commands as c; c.run(['compile', '--help']); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "click" in loaded and not {"numpy", "numba", "pynini", "rich"} & set(loaded)
+
+
+def test_the_help_of_a_kind_lists_its_flags_and_no_others(fstsmt):
+    for name, kind in KINDS.items():
+        listed = re.findall(r"(?m)^  (?:-j, )?--(?:no-)?(\S+)", fstsmt("compile", name, "-h").out)
+        assert sorted(listed) == sorted(option.replace("_", "-") for option in kind.options)
+    overview = fstsmt("compile", "--help").out
+    assert "--preset" in overview and "--gibbs-sweeps" not in overview

@@ -70,7 +70,7 @@ def test_sentence_bleu_is_sacrebleus_with_one_added():
         ("ITR", (1, 0, 1)),
         ("DTR", (0, 1, 1)),
         ("IFDTR", (1, 0, 2)),
-        ("I&DTR", (1, 1, 1)),
+        ("I-AND-DTR", (1, 1, 1)),
         ("DTR-N", (0, 1, 1)),
     ],
 )

@@ -94,7 +94,13 @@ def switched(tmp_path_factory):
 
 
 def compiled(switched, **options):
-    plain = {"preset": "fast", "reorder": "jump:3", "tune": False, "longest": 1, "tokens": "space"}
+    plain = {
+        "preset": "fast",
+        "reorder": "jump:3",
+        "tune": False,
+        "max_phrase_length": 1,
+        "tokens": "space",
+    }
     return fst_smt.compile("phrase", *switched[0], **plain | options)
 
 
@@ -112,7 +118,7 @@ def test_a_classifier_learns_from_context_what_counts_cannot(switched, learner):
 
 
 def test_counts_alone_do_not(switched):
-    model = compiled(switched, orientation="lexicalised", tune=True, dev=switched[2])
+    model = compiled(switched, orientation="lexicalized", tune=True, dev=switched[2])
     assert share_right(model, switched[1]) < 0.6
 
 
@@ -127,7 +133,9 @@ def test_counts_alone_do_not(switched):
     ],
 )
 def test_both_searches_and_the_features_agree(switched, options, tmp_path):
-    compiled(switched, **{"orientation": "maxent", "longest": 3, **options}).save(tmp_path / "m")
+    compiled(switched, **{"orientation": "maxent", "max_phrase_length": 3, **options}).save(
+        tmp_path / "m"
+    )
     model = fst_smt.load(tmp_path / "m")
     for source, _ in switched[1][:3]:
         exact, beam = (
@@ -169,7 +177,13 @@ def test_sparse_features_mend_what_the_other_weights_cannot(tmp_path):
         (f"a{a} b{b}", " ".join([f"x{a}", f"y{b}"][:: 1 if a % 2 else -1])) for a, b in numbers
     ]
     train, dev = write_pairs(tmp_path / "train", either), write_pairs(tmp_path / "dev", ruled[100:])
-    options = {"preset": "fast", "longest": 1, "reorder": "jump:2", "dev": dev, "metric": "wer"}
+    options = {
+        "preset": "fast",
+        "max_phrase_length": 1,
+        "reorder": "jump:2",
+        "dev": dev,
+        "metric": "wer",
+    }
     dense, sparse = (
         fst_smt.compile("phrase", *train, sparse_orientation=wanted, **options)
         for wanted in (False, True)
@@ -193,15 +207,23 @@ def test_sparse_features_outlast_the_rebuild_after_holding_out(switched, tmp_pat
 
 def test_the_report(fstsmt, switched):
     learners = [f"--learner={name}" for name in REPORTED_LEARNERS]
-    options = *switched[0], "--tokens", "space", "--longest", 1, "--orientation-features", "S10"
+    options = (
+        *switched[0],
+        "--tokens",
+        "space",
+        "--max-phrase-length",
+        1,
+        "--orientation-features",
+        "S10",
+    )
     report = json.loads(fstsmt("orientations", *options, *learners, "--json").out)
     models = report["models"]
-    assert list(models) == ["monotone", "lexicalised", *REPORTED_LEARNERS]
+    assert list(models) == ["monotone", "lexicalized", *REPORTED_LEARNERS]
     for scores in models.values():
         assert np.sum(scores["confusion"]) == report["pairs"]
         assert scores["accuracy"] == pytest.approx(
             100 * np.trace(scores["confusion"]) / report["pairs"], abs=0.01
         )
-    assert models["maxent"]["accuracy"] > 90 > models["lexicalised"]["accuracy"]
+    assert models["maxent"]["accuracy"] > 90 > models["lexicalized"]["accuracy"]
     assert "F1 swap" in fstsmt("orientations", *options).out
     fstsmt("orientations", *write_pairs("few", switched[1][:5])).refused("few.src", "too few")

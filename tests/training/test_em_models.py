@@ -84,9 +84,9 @@ def test_the_tokens_follow_the_corpus(tmp_path, lexicon, spell, say, tokens):
     ("kind", "options", "least"),
     [
         ("sgiati", {}, 90),
-        ("sgiati", {"order": 2, "longest": 3}, 60),
-        ("sgiati", {"order": 1, "longest": 3, "tune": False}, 30),
-        ("sgiati", {"reorder": "window:3", "longest": 1, "order": 4}, 80),
+        ("sgiati", {"order": 2, "max_phrase_length": 3}, 60),
+        ("sgiati", {"order": 1, "max_phrase_length": 3, "tune": False}, 30),
+        ("sgiati", {"reorder": "window:3", "max_phrase_length": 1, "order": 4}, 80),
         ("phmm", {}, 80),
         ("phsmm", {"training": "viterbi", "lengths": "uniform"}, 80),
         ("phrase", {"semi_markov": "replace", "phrase_smoothing": "pitman-yor"}, 90),

@@ -66,7 +66,7 @@ def test_tune_repairs_bad_weights(fstsmt, models, hotel, optimiser, metric):
         "bad",
         "--dev",
         *hotel.dev,
-        "--optimiser",
+        "--optimizer",
         optimiser,
         "--metric",
         metric,

@@ -14,7 +14,6 @@ from fst_smt.training.settings.translating import Joints, Moses, Phrases, Tuning
 __all__ = ["AUTO", "OPTIONS", "Settings", "flag"]
 
 
-# A dataclass lists its bases' fields from the last base to the first, and so does --help.
 @dataclass(frozen=True)
 class Settings(
     General,

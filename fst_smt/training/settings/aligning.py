@@ -23,7 +23,9 @@ class Aligning:
     align_rounds: int | None = option(
         None, "Rounds of EM for each model on the way.", int, least=1, shown_default="3 to 5"
     )
-    components: int = option(1, "Of a mixture of ibm1, ibm2 or hmm.", least=1)
+    components: int = option(
+        1, "Train a mixture of this many ibm1, ibm2, hmm or bayes models.", least=1
+    )
     sharing: float = option(
         1e-3, "Words of this relative frequency take half their translations from all components."
     )
@@ -70,7 +72,6 @@ class Linking:
         "How the links of the two directions are merged.",
         *("grow-diag-final-and", "grow-diag-final", "grow-diag", "grow"),
         *("intersection", "union", "forward", "reverse", "posterior", AUTO),
-        shown_default="auto; grow-diag-final-and for translators",
     )
     link_threshold: float | None = option(
         None, "The mean posterior that a link needs under posterior.", float, shown_default="0.5"

@@ -31,7 +31,7 @@ class Classifying:
         1.0, "The share of words that a classifier keeps, by mutual information.", most=1
     )
     weighting: str = choice(
-        "Of words, for svm, maxent, perceptron and ordinal.", "log-tf-idf", "tf-idf", "counts"
+        "How svm, maxent, perceptron and ordinal weigh words.", "log-tf-idf", "tf-idf", "counts"
     )
     strength: float | None = option(
         None,
@@ -42,7 +42,7 @@ class Classifying:
         shown_default="1; 100 for maxent and ordinal",
     )
     estimate: str = choice(
-        "Of word probabilities, for bayes and ibm1.",
+        "How bayes and ibm1 estimate word probabilities.",
         *("laplace", "absolute", "absolute-backoff", "constrained", "uniform"),
     )
     discount: float | None = option(

@@ -11,6 +11,9 @@ from fst_smt.workers import all_cores
 if TYPE_CHECKING:
     from fst_smt.work import Resources
 
+# The tokenisers for every kind of model. `lexicon` is sgiati's alone.
+OF_TEXT = ("words", "space", "chars")
+
 
 @dataclass(frozen=True)
 class General:
@@ -38,7 +41,7 @@ class General:
     )
     encoding: str | None = option(
         None,
-        "Of files that are neither UTF-8 nor marked.",
+        "The encoding of files that are neither UTF-8 nor marked.",
         str,
         shown_default="guessed",
         recorded=False,
@@ -58,9 +61,9 @@ class General:
 @dataclass(frozen=True)
 class Tokens:
     tokens: str = choice(
-        "Raw text, text that is tokenised already, letters, or for sgiati letters to phones.",
-        *("words", "space", "chars", "lexicon"),
-        shown_default="words; space for imports and align",
+        "How text is cut: words for raw text, space if it is tokenised already.",
+        *OF_TEXT,
+        "lexicon",
         recorded=False,
     )
 

@@ -20,9 +20,9 @@ class Pruning:
 class Ngrams(Pruning):
     """For every n-gram model that is estimated: over words, or over bilingual symbols."""
 
-    order: int = option(5, "Of the n-gram model.", least=1)
+    order: int = option(5, "The length of the n-grams.", least=1)
     smoothing: str = choice(
-        "Of the n-gram model; best compares them all on held-out text.",
+        "The n-gram smoother; best compares them all on held-out text.",
         *("modified-kneser-ney", "kneser-ney", "absolute", "witten-bell", "good-turing"),
         *("additive", "interval", "quasi-monotonic", "monotonic", "monotonic-upper"),
         *("extended-kneser-ney", "pitman-yor", "good-turing-pitman-yor", BEST),
@@ -36,7 +36,7 @@ class Ngrams(Pruning):
     )
     added_count: float = option(0.01, "What additive smoothing adds.", least=1e-9)
     free_counts: int = option(3, "From this count, extended-kneser-ney has one discount.", least=1)
-    gibbs_sweeps: int = option(60, "Of the Pitman-Yor sampler.", least=1)
+    gibbs_sweeps: int = option(60, "Sweeps of the Pitman-Yor sampler.", least=1)
     cutoffs: str | None = option(
         None,
         "Drop n-grams seen at most this often: one count an order, such as 0,0,1.",
@@ -86,7 +86,7 @@ class OfMixture(Pruning):
 class DevText:
     """Lets a language model take `--dev`. The flag itself is that of the translators."""
 
-    dev: tuple[PathLike, ...] | None = option(None, "Held-out text.", tuple)
+    dev: tuple[PathLike, ...] | None = option(None, "Held-out text, to fit the model to.", tuple)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,9 @@ from fst_smt.training.settings.base import option
 
 @dataclass(frozen=True)
 class Grammars:
-    rule: str | None = option(None, "Of a grammar, the rule to compile.", str, shown_default="main")
+    main_rule: str | None = option(
+        None, "Of a grammar, the rule to compile.", str, shown_default="main"
+    )
     max_states: int = option(1_000_000, "A grammar's state budget.", least=1, recorded=False)
 
 

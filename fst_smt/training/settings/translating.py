@@ -14,9 +14,7 @@ class Tuning:
         None, "The development set: two files, or one with both sides.", tuple, metavar="SRC TGT"
     )
     tune: bool = option(True, "Keep the default weights.")
-    optimiser: str = choice(
-        "How weights are fitted.", "mira", "mert", shown_default="mira; mert for giati"
-    )
+    optimizer: str = choice("How weights are fitted.", "mira", "mert")
     tuning_runs: int | None = option(
         None,
         "Tune this often, and take the mean.",
@@ -29,27 +27,26 @@ class Tuning:
         AUTO,
         "none, swap, window:N, ibm:N, jump:N, or auto to choose while tuning.",
         metavar="SPEC",
-        shown_default="auto for phrase, else none",
     )
 
 
 @dataclass(frozen=True)
 class Segments:
-    longest: int | None = option(
+    max_phrase_length: int | None = option(
         None,
         "The most tokens in a phrase.",
         int,
         least=1,
         most=20,
-        shown_default="7; chosen for sgiati",
+        shown_default="7",
     )
 
 
 @dataclass(frozen=True)
 class Joints(Segments):
-    symbols: str | None = option(
+    joint_symbols: str | None = option(
         None,
-        "Of sgiati's n-gram: a phrase pair, or each of its sides.",
+        "What the n-gram reads: a phrase pair, or each of its sides.",
         str,
         choices=("whole", "halves"),
         shown_default="chosen",
@@ -69,7 +66,7 @@ class Markovs(Segments):
         "a+e",
     )
     lengths: str = choice("The length model of phsmm.", "learnt", "uniform")
-    ibm1_share: float = option(0.1, "IBM 1's share in the tables of phmm and phsmm.", most=1)
+    ibm1_share: float = option(0.1, "IBM 1's share in phmm, phsmm and the classifier ibm1.", most=1)
 
 
 # A linear learner's weights are a transducer, and can be part of a model.
@@ -107,7 +104,7 @@ class Phrases(Orienting, Markovs):
         None,
         "The reordering model: counted, a classifier, or counted and maxent combined.",
         str,
-        choices=("none", "lexicalised", *LINEAR_LEARNERS, "combined"),
+        choices=("none", "lexicalized", *LINEAR_LEARNERS, "combined"),
         shown_default="the preset's",
     )
     sparse_orientation: bool = option(False, "Also tune weights for common words' orientations.")
@@ -116,7 +113,7 @@ class Phrases(Orienting, Markovs):
         "Whether phsmm's two tables join or replace the counted ones.", "none", "join", "replace"
     )
     phrase_smoothing: str = choice(
-        "Of the phrase table's relative frequencies.",
+        "How the phrase table's relative frequencies are smoothed.",
         "good-turing",
         "kneser-ney",
         "pitman-yor",

@@ -82,7 +82,7 @@ def tune(
     )
     log.info("%s on the development set: %.2f before tuning, %.2f after, with --reorder %s",
              settings.metric, before, after, best.contents.reordering)  # fmt: skip
-    record = {"optimiser": settings.optimiser, "metric": settings.metric, "seed": settings.seed}
+    record = {"optimizer": settings.optimizer, "metric": settings.metric, "seed": settings.seed}
     return best.contents.noting(
         tuning={**record, "pairs": len(tuner.dev), "before": before, "after": after}
     )
@@ -91,7 +91,7 @@ def tune(
 class _Tuner:
     def __init__(self, dev: DevSet, settings: Settings, random: np.random.Generator) -> None:
         self.dev = dev
-        self._optimise = OPTIMISERS[settings.optimiser]
+        self._optimise = OPTIMISERS[settings.optimizer]
         self._random = random
         self._pool: Pool | None = None
 
