@@ -6,6 +6,8 @@ Only the names in `__all__` are offered to programs. Everything else is internal
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from fst_smt.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from fst_smt.errors import Error
     from fst_smt.model.base import Model
@@ -15,7 +17,6 @@ if TYPE_CHECKING:
     from fst_smt.model.results import Segment, Translation
     from fst_smt.training.kinds import compile
 
-__version__ = "0.1.0"
 __all__ = ["Cascade", "Error", "Model", "Segment", "Session", "Translation", "compile", "load"]
 
 _HOMES = {

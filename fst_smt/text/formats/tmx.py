@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator
 from xml.sax.saxutils import quoteattr
 
-from fst_smt import __version__
 from fst_smt.errors import Error
 from fst_smt.text.formats.documents.inline import escape_xml
 from fst_smt.text.formats.inputs import Input
 from fst_smt.text.formats.labels import tag_label
 from fst_smt.text.formats.markup import read_elements
 from fst_smt.text.formats.records import Record
+from fst_smt.version import __version__
 
 
 def tmx_units(file: Input) -> Iterator[Record]:
