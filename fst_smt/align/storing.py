@@ -3,8 +3,8 @@
 Each lexicon is a machine of one state, with an arc `given : generated / -log p` for each pair
 that its `unseen` side table and its back-off do not predict; epsilon is the empty word.
 `forward` and `reverse` carry their position models as further side tables. A mixture's other
-components are `forward-2` and so on; the lexicons of prefixes are `forward-prefixes` and
-`reverse-prefixes`.
+components are `forward2` and so on; the lexicons of prefixes are `forward_prefixes` and
+`reverse_prefixes`.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -32,7 +32,7 @@ from fst_smt.text.vocabulary import RESERVED, UNKNOWN, Extension, Vocabulary
 
 ROLE = "lexicon"
 SIDES, NAMES = ("source", "target"), ("forward", "reverse")
-PREFIXES = "-prefixes"
+PREFIXES = "_prefixes"
 
 _SWITCHES = ("agreement", "folded_case", "numbers", "spellings", "fixed_anchors")
 _LEAST_PROBABILITY = 1e-8  # below this, all pairs are alike
@@ -76,7 +76,7 @@ def store(trained: Trainer, folds_case: bool) -> Stored:
 
 
 def _name(direction: int, component: int) -> str:
-    return NAMES[direction] + f"-{component + 1}" * (component > 0)
+    return NAMES[direction] + str(component + 1) * (component > 0)
 
 
 def _part(
