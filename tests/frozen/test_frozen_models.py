@@ -1,0 +1,70 @@
+"""Models, grammars and recipes that are out there must open, and answer as they did."""
+
+import json
+import shutil
+
+import pytest
+from fixtures import FIXTURES, answer, answers_file, unpack
+
+import fst_smt
+from fst_smt.model.manifest import FORMAT_VERSION
+from fst_smt.training.kinds import KINDS
+
+ANSWERS = {
+    version: json.loads(answers_file(version).read_text("utf-8"))
+    for version in range(1, FORMAT_VERSION + 1)
+}
+
+
+@pytest.fixture(scope="module")
+def folders(tmp_path_factory):
+    unpacked = {version: tmp_path_factory.mktemp("frozen") for version in ANSWERS}
+    for version, folder in unpacked.items():
+        unpack(version, folder)
+    return unpacked
+
+
+def check(found, kept, place):
+    """Numbers may differ in their last digits, and records may have gained fields."""
+    if isinstance(kept, dict):
+        for key, value in kept.items():
+            assert key in found, place
+            check(found[key], value, f"{place}, {key}")
+    elif isinstance(kept, list):
+        assert len(found) == len(kept), place
+        for at, value in enumerate(kept):
+            check(found[at], value, f"{place}, {at}")
+    elif isinstance(kept, float):
+        assert found == pytest.approx(kept, rel=1e-4, abs=1e-3), place
+    else:
+        assert found == kept, place
+
+
+def check_answers(version, name, but_for=None):
+    for command, kept in ANSWERS[version][name].items():
+        if command.split()[0] != but_for:
+            check(answer(command), kept, command)
+
+
+@pytest.mark.parametrize(("version", "name"), [(v, name) for v in ANSWERS for name in ANSWERS[v]])
+def test_a_stored_model_opens_whole_and_answers_as_it_did(folders, monkeypatch, version, name):
+    monkeypatch.chdir(folders[version])
+    check_answers(version, name)
+    (summary,) = ANSWERS[version][name][f"info {name} --json"]
+    parts = fst_smt.load(name).fsts
+    assert parts.keys() == summary["parts"].keys()
+    for part, fst in parts.items():
+        assert fst.num_states() == summary["parts"][part]["states"]
+
+
+@pytest.mark.parametrize("name", ["grammar", "cascade", "arpa", "moses"])
+def test_sources_compile_to_the_same_answers(folders, tmp_path, monkeypatch, name):
+    monkeypatch.chdir(shutil.copytree(folders[1], tmp_path / "copy"))
+    shutil.rmtree(name)
+    answer(f"compile {FIXTURES[name][0]} -o {name}")
+    check_answers(1, name, but_for="info")
+
+
+def test_the_current_format_has_a_model_of_every_kind():
+    assert {making.split()[0] for making, _ in FIXTURES.values()} == set(KINDS)
+    assert ANSWERS[FORMAT_VERSION].keys() == FIXTURES.keys(), "run tests/frozen/freeze.py"
