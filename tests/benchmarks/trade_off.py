@@ -27,10 +27,8 @@ def curve(name, command, arguments, first_line):
             run.output.splitlines(), references, tokenize="none", force=True
         )
         speed = words / (run.cpu_seconds - loading)
-        print(
-            f"{name}, beam {beam}: BLEU {bleu.score:.2f}, {speed:,.0f} words/s, {run.mebibytes:.0f} MiB",
-            flush=True,
-        )
+        figures = f"BLEU {bleu.score:.2f}, {speed:,.0f} words/s, {run.mebibytes:.0f} MiB"
+        print(f"{name}, beam {beam}: {figures}", flush=True)
         yield speed, bleu.score
 
 
