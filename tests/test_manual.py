@@ -67,7 +67,7 @@ def shell(fstsmt, monkeypatch):
             if output:
                 Path(output).write_text(text)
 
-    return run_line
+    return lambda block: [*map(run_line, block.replace("\\\n", " ").splitlines())]
 
 
 @pytest.mark.parametrize(
@@ -85,18 +85,19 @@ def test_a_page_s_examples_run_in_turn(page, files, shell, tmp_path):
         if language == "python":
             exec(text, names)
         elif language == "sh":
-            for line in text.replace("\\\n", " ").splitlines():
-                shell(line)
+            shell(text)
 
 
-def test_the_tutorial_prints_what_it_says(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
+def test_the_tutorial_prints_what_it_says(shell, capsys):
     page, names = TUTORIAL.read_text(), {}
     steps = re.findall(r"```python\n(.*?)```\n\n```text\n(.*?)```", page, re.DOTALL)
     assert len(steps) == page.count("```python") > 5
     for code, printed in steps:
         exec(code, names)
         assert capsys.readouterr().out == printed
+    for language, text in blocks_of(TUTORIAL):
+        if language == "sh":
+            shell(text)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

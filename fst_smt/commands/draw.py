@@ -23,10 +23,8 @@ from fst_smt.progress import log
 @click.option(
     "--max-arcs",
     type=click.IntRange(1, 2000),
-    default=40,
-    show_default=True,
     metavar="N",
-    help="A larger machine is cut down to about this size.",
+    help="A larger machine is cut down to about this size.  [default: 40; 20 on a page]",
 )
 @click.option("--wanted", metavar="TEXT", help="On a page, say why this is not the translation.")
 @options.searching
@@ -36,19 +34,20 @@ def command(
     part: str | None,
     sentence: str | None,
     wanted: str | None,
-    max_arcs: int,
+    max_arcs: int | None,
     **asked: Any,
 ) -> None:
     """Draw a part of a model or one sentence's lattice, or explain a translation on a page."""
     from fst_smt.fst.drawing import format_of
-    from fst_smt.model.explanation import explain
+    from fst_smt.model.explanation import ARCS_SHOWN, explain
     from fst_smt.model.loading import load
     from fst_smt.model.pictures import picture
 
     if output.lower().endswith(".html"):
         if part or not (sentence or "").strip():
             raise UsageError("a page explains one translation. Give --sentence, and no --part.")
-        explanation = explain(load(model), sentence or "", wanted, options.request(asked), max_arcs)
+        arcs = max_arcs or ARCS_SHOWN
+        explanation = explain(load(model), sentence or "", wanted, options.request(asked), arcs)
         explanation.save(output)
         if explanation.reason:
             print(explanation.reason)
@@ -57,6 +56,6 @@ def command(
     format_of(output)
     if wanted is not None:
         raise UsageError("--wanted is answered on a page. Give a name that ends in .html.")
-    drawn = picture(load(model), part, sentence, options.request(asked), max_arcs)
+    drawn = picture(load(model), part, sentence, options.request(asked), max_arcs or 40)
     drawn.save(output)
     log.info("wrote %s%s", output, f" ({drawn.omission}; see --max-arcs)" if drawn.omission else "")

@@ -21,7 +21,7 @@ CHOSEN, SCORED_WORSE, LOST_IN_SEARCH, UNREACHABLE = (
 )
 
 _RUNNERS_UP = 8
-_ARCS_SHOWN = 80
+ARCS_SHOWN = 20  # more would be too small to read before zooming
 _TIE = 1e-4
 
 
@@ -60,7 +60,7 @@ class Explanation:
 
 
 def explain(
-    model: Model, text: str, wanted: str | None, request: Request, arcs: int = _ARCS_SHOWN
+    model: Model, text: str, wanted: str | None, request: Request, arcs: int = ARCS_SHOWN
 ) -> Explanation:
     analysis = model.answer(text, request)
     results = analysis.nbest(1 + _RUNNERS_UP)

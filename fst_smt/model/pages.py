@@ -128,7 +128,7 @@ def _cell(text: str) -> str:
 
 
 def _number(value: float, sign: str = "") -> str:
-    return f'<td class="number">{value + 0:{sign}.2f}</td>'.replace("-", "−")
+    return f'<td class="number">{value:{sign}z.2f}</td>'.replace("-", "−")
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
