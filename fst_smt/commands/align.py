@@ -1,33 +1,18 @@
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import nullcontext
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import click
 
 from fst_smt.commands import options
 from fst_smt.errors import Error, UsageError
-from fst_smt.progress import log
 from fst_smt.training.settings import AUTO, Settings, flag
 from fst_smt.training.settings.aligning import FOR_LINKS_ALONE, Aligning
 from fst_smt.training.settings.base import options_of
 
-if TYPE_CHECKING:
-    from fst_smt.align.decoding import Alignment
-    from fst_smt.text.tokenisers import Tokeniser
-
 _OF_TRAINING = (*options_of(Aligning), "tokens", "seed")
-_LINES_AT_ONCE = 1 << 14
-
-
-class _Aligned(NamedTuple):
-    """Some consecutive pairs."""
-
-    lines: Sequence[Sequence[str]]
-    tokeniser: "Tokeniser"
-    alignment: "Alignment"
 
 
 @click.command("align")
@@ -64,6 +49,7 @@ def command(
     """
     from fst_smt.align.picture import Sketch
     from fst_smt.files import new_file
+    from fst_smt.training.linking import by_stored, by_training
     from fst_smt.work.stages import working_towards
 
     given = options.given(asked)
@@ -81,7 +67,9 @@ def command(
 
     done = 0
     parts = (
-        _stream(inputs, using, settings, lexicon) if using else _train(inputs, settings, lexicon)
+        by_stored(inputs, using, settings, lexicon)
+        if using
+        else by_training(inputs, settings, lexicon)
     )
     is_file = output != "-" and (Path(output).is_file() or not Path(output).exists())
     with (
@@ -110,56 +98,3 @@ def _check_outputs(written: Sequence[str | None], read: Sequence[str | None]) ->
                 raise UsageError(f"{name} is named twice, and would be lost. Choose another name.")
             check_writable(name)
             taken.add(Path(name).resolve())
-
-
-def _train(inputs: Sequence[str], settings: Settings, lexicon: str | None) -> Iterator[_Aligned]:
-    from fst_smt.text.tokenisers import TOKENISERS
-    from fst_smt.training.corpus import Corpus
-    from fst_smt.work import blocks
-
-    corpus = Corpus.read(inputs, settings)
-    trained = corpus.trained_aligner() if lexicon else None
-    if trained and lexicon:
-        from fst_smt.model.aligner import Aligner
-        from fst_smt.training.aligner import contents_of
-
-        Aligner(contents_of(trained, settings)).write_lexicon(lexicon)
-    found = corpus.alignment(trained)
-    del trained  # its tables are most of the memory in use
-    for block in blocks(len(corpus.lines[0]), _LINES_AT_ONCE):
-        usable = slice(*corpus.usable.searchsorted([block.start, block.stop]))
-        chunks = corpus.source.chunks.span(block), corpus.target.chunks.span(block)
-        links = found.span(usable).of_chunks(corpus.usable[usable] - block.start, *chunks)
-        yield _Aligned([side[block] for side in corpus.lines], TOKENISERS[settings.tokens], links)
-
-
-def _stream(
-    inputs: Sequence[str], using: str, settings: Settings, lexicon: str | None
-) -> Iterator[_Aligned]:
-    from fst_smt.align.streams import pair_batches
-    from fst_smt.align.words import LONGEST_SENTENCE
-    from fst_smt.model.aligner import Aligner, align_batch
-    from fst_smt.model.loading import load
-    from fst_smt.model.remote import Remote
-    from fst_smt.work import shard_map
-
-    model = load(using)
-    if not isinstance(model, Aligner):
-        raise model.cannot("align words")
-    if lexicon:
-        model.write_lexicon(lexicon)
-    rule, done, skipped = model.rule(settings.symmetrize, settings.link_threshold), 0, []
-    batches = pair_batches(inputs, settings.source, settings.target) if inputs else iter(())
-    if settings.scheduler:
-        found = shard_map(partial(align_batch, Remote.of(using), rule), batches)
-    else:
-        found = ((lines, *model.align_lines(*lines, rule, settings.cores)) for lines in batches)
-    for lines, alignment, long in found:
-        skipped += (done + long + 1).tolist()
-        done += len(lines[0])
-        yield _Aligned(lines, model.tokeniser, alignment)
-    if skipped:
-        log.warning(
-            "no links for %d of %d pairs with over %d tokens (the first is line %d).",
-            len(skipped), done, LONGEST_SENTENCE, skipped[0],
-        )  # fmt: skip

@@ -8,7 +8,7 @@ from fst_smt.fst.machine import Machine
 from fst_smt.fst.part import Part
 from fst_smt.lm.backoff import to_acceptor
 from fst_smt.model.contents import Contents
-from fst_smt.model.scoring import Encoder
+from fst_smt.model.encoder import Encoder
 from fst_smt.progress import stage
 from fst_smt.text.corpus import encode_text, fingerprint
 from fst_smt.text.lines import check_one_standard_input, read_lines

@@ -10,7 +10,7 @@ from fst_smt.files import PathLike
 from fst_smt.lm.backoff import to_acceptor
 from fst_smt.lm.mixing import fit_weights, mix
 from fst_smt.model.contents import Contents
-from fst_smt.model.scoring import Encoder
+from fst_smt.model.encoder import Encoder
 from fst_smt.progress import log, stage
 from fst_smt.text.corpus import fingerprint
 from fst_smt.text.lines import check_one_standard_input, name_of

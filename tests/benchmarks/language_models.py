@@ -124,7 +124,7 @@ class Benchmark:
         from fst_smt.lm.estimation import smooth
         from fst_smt.lm.smoothers.base import Counts, Smoothing
         from fst_smt.lm.tracing import Tracer
-        from fst_smt.model.scoring import Encoder
+        from fst_smt.model.encoder import Encoder
         from fst_smt.text.corpus import encode_text
         from fst_smt.text.lines import read_lines
         from fst_smt.text.tokenisers import TOKENISERS
