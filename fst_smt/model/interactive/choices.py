@@ -146,10 +146,14 @@ class Choices:
         rows[distinct] = np.arange(len(distinct))
         return affinities(self.phrases, self.weights, rows, self.length)[inverse]
 
-    def expected(self, waiting: Array) -> Array:
-        """For each key, its weight among the translations of tokens with these weights."""
+    def expected(self, waiting: Array, narrow: bool = False) -> Array:
+        """For each key, its weight among the translations of tokens with these weights; if
+        `narrow`, among those of one token by one word.
+        """
         phrases, total = self.phrases, np.concatenate([[0], np.cumsum(waiting)])
         share = (total[phrases.ends] - total[phrases.starts]) / (phrases.ends - phrases.starts)
+        if narrow:
+            share *= (phrases.ends == phrases.starts + 1) * (phrases.words.lengths == 1)
         found = np.zeros(len(self.keys))
         weights = np.repeat(self.weights * share, phrases.words.lengths)
         np.maximum.at(found, phrases.words.values, weights)

@@ -63,7 +63,8 @@ class Draft:
         first = max(chances, key=chances.__getitem__, default=END)
         words = (*typed.words, first)
         yield [] if first == END else [first, *self._next.path(words)]
-        least, chances = _UNLIKELY * chances.get(first, 1.0), self._next.widened(typed, chances)
+        least = _UNLIKELY * chances.get(first, 1.0)
+        chances = self._next.widened(typed, chances, first)
         others = (word for word in chances if chances[word] > least and word not in (first, END))
         for word in nlargest(_MOST_OTHERS, others, chances.__getitem__):
             yield [word, *self._next.path((*typed.words, word))]
@@ -71,7 +72,7 @@ class Draft:
             yield from ([first, *rest] for rest in self._variants(words))
 
     def _variants(self, words: Words) -> Iterator[list[str]]:
-        place, path = self._first.place(words), self._next.path(words)
+        place, path = self._first.onward(words), self._next.path(words)
         for depth, word in enumerate(path):
             weights, arcs = place.following()
             for other in np.argsort(-weights[:-1])[:_BRANCHES].tolist():

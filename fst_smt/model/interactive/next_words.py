@@ -49,14 +49,14 @@ class NextWords:
         mixed = _mixed(typed, chances, guesses) or {typed.begun_symbol: 1.0}
         return {word: chance * _fit(typed, word) for word, chance in mixed.items() if chance}
 
-    def widened(self, typed: Typed, chances: dict[str, float]) -> dict[str, float]:
-        """For a list of alternatives: the table has other words than the search has kept."""
-        others = () if typed.begun else self._from_source(typed, "")
+    def widened(self, typed: Typed, chances: dict[str, float], best: str) -> dict[str, float]:
+        """With the table's other words for the token that the best next word translates."""
+        others = () if typed.begun else self._from_source(typed, "", best)
         return _mixed(typed, chances, ((w, chance * _fit(typed, w)) for w, chance in others))
 
     def path(self, words: Words) -> list[str]:
         """The likeliest next word of the graph, and the best path after it."""
-        place = self.first.place(words)
+        place = self.first.onward(words)
         (weights, arcs), own = place.following(), dict(self._her_own(words, ""))
         for at in np.flatnonzero(weights[:-1]).tolist() if own else ():
             weights[at] += own.get(place.graph.symbols[at], 0.0)
@@ -76,7 +76,9 @@ class NextWords:
         for at in np.argsort(-chances, kind="stable")[:_MOST_KNOWN].tolist():
             yield speller.vocabulary.symbols[labels[at]], _OF_LM * chances[at]
 
-    def _from_source(self, typed: Typed, begun: str) -> Iterator[tuple[str, float]]:
+    def _from_source(
+        self, typed: Typed, begun: str, like: str | None = None
+    ) -> Iterator[tuple[str, float]]:
         """The tokens' translations that begin so, and the tokens themselves."""
         speller, resumer = self.tools.speller, self.first.resumer
         tokens = resumer.symbols if resumer else self.tokens
@@ -85,12 +87,15 @@ class NextWords:
             progress, choices = self.first.progress(typed.words), resumer.choices
             distance = np.abs(np.arange(len(tokens)) - progress.at)
             waiting = np.where(progress.is_covered, _COVERED, 1.0) / (1 + _FALLING * distance)
+            if like is not None:
+                waiting = choices.affinity([key_of(like, typed.tokeniser)])[0]
+                waiting = (waiting == waiting.max()) * float(waiting.any())
             numbers = [n for n, key in enumerate(choices.keys) if key.startswith(begun)]
             symbols = [choices.symbols[number] for number in numbers]
             labels = speller.vocabulary.encode(symbols)
             here, anywhere = speller.chances(typed.words, labels)
             fit = np.sqrt(np.where(labels == UNKNOWN, 1.0, here / anywhere))
-            weights = _OF_TABLE * choices.expected(waiting)[numbers] * fit
+            weights = _OF_TABLE * choices.expected(waiting, like is not None)[numbers] * fit
             yield from zip(symbols, weights.tolist(), strict=True)
         for token, weight in zip(tokens, waiting.tolist(), strict=True):
             if begun and key_of(token, typed.tokeniser).startswith(begun):

@@ -16,7 +16,7 @@ from fst_smt.model.interactive.graphs import Graph, Place
 from fst_smt.model.interactive.memory import Memory
 from fst_smt.model.interactive.resuming import LONG_PREFIX, Progress, Resumer
 from fst_smt.model.interactive.speller import Speller
-from fst_smt.model.interactive.typed import keys_of
+from fst_smt.model.interactive.typed import key_of, keys_of
 from fst_smt.model.request import Request
 from fst_smt.model.rewriter import Rewriter
 from fst_smt.model.sources import Spelt
@@ -28,6 +28,7 @@ Value = TypeVar("Value")
 
 _EDIT = 12.0  # nats, for a typed word that does not fit the graph
 _MARGIN = 7.0  # a prefix that costs more than this over the best path gets a search of its own
+_ONWARD = 5.0  # and so does a suggested word that costs more than this
 _MOST_MATCHED = 2000  # words
 _KEPT = 6  # searches and alignments a sentence
 
@@ -55,6 +56,12 @@ class First:
     def place(self, words: Words) -> Place:
         """Where some typed words lead: in this graph or, if they have left it, in a new one."""
         return _remembered(self._places, words, self._find_place)
+
+    def onward(self, words: Words) -> Place:
+        """For a last word that is only suggested: the graph that has offered it will mostly do."""
+        before = self.place(words[:-1])
+        after = before.after(key_of(words[-1], self.graph.tokeniser))
+        return after if after.loss < before.loss + _ONWARD else self.place(words)
 
     def progress(self, words: Words) -> Progress:
         assert self.resumer

@@ -7,7 +7,7 @@ import { confirmations } from "./saving.js";
 import { bare, directionOf, spanReader, wordAfter, wordsOf } from "./text.js";
 
 const NO_JOINING = "\u200c"; // or an Arabic letter in the mirror would differ from the field's
-const ALTERNATIVES = 7;
+const ALTERNATIVES = 6;
 
 export class Editor {
   #input; #mirror; #typed; #ghost; #spoken; #alternatives; #events;
