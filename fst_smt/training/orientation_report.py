@@ -65,7 +65,7 @@ def compare_orientations(corpus: Corpus, learners: Sequence[str]) -> Report:
     true, count = held.classes("backward", model.scheme), settings.orientation_classes
     with stage("counting orientations"):
         lexicalised, is_known = _lexicalised(text, held, settings)
-    predictions = {"monotone": np.zeros_like(true), "lexicalized": lexicalised}
+    predictions = {"monotone": np.zeros_like(true), "lexicalised": lexicalised}
     shifts = Shifts.of(corpus.vocabularies)
     predictions.update(_classified(taught, held, learners, shifts, settings))
     return Report(

@@ -80,7 +80,7 @@ def build(job: Job) -> Contents:
         bitext,
         (*FEATURES, *COUNT_FEATURES * preset.counts),
         settings.phrase_smoothing,
-        settings.orientation_by if preset.orientation in ("lexicalized", "combined") else None,
+        settings.orientation_by if preset.orientation in ("lexicalised", "combined") else None,
         joint.sentences.values if joint else None,
     )
     chosen: dict[str, int] = {}
@@ -98,7 +98,7 @@ def _preset(settings: Settings) -> Preset:
 
 def _learner(settings: Settings) -> str | None:
     name = _preset(settings).orientation
-    return {"none": None, "lexicalized": None, "combined": "maxent"}.get(name, name)
+    return {"none": None, "lexicalised": None, "combined": "maxent"}.get(name, name)
 
 
 def _needs_symbols(settings: Settings) -> bool:
@@ -117,7 +117,7 @@ def _spelling(joint: Joint, vocabularies: dict[str, Vocabulary]) -> Addition:
 def _orientations(job: Job, joint: Joint | None, vocabularies: dict[str, Vocabulary]) -> Addition:
     settings, name, added = job.settings, _preset(job.settings).orientation, Addition()
     weight = _ORIENTATION_WEIGHT / (2 if name == "combined" else 1)
-    if name in ("lexicalized", "combined"):
+    if name in ("lexicalised", "combined"):
         counted = Orientation(hierarchical=settings.orientation_by == "hierarchical")
         added = Addition(weights=dict.fromkeys(counted.features, weight), orientations=(counted,))
     if learner := _learner(settings):

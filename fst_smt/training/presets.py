@@ -30,7 +30,7 @@ _OF_PAIRS = ClassModel("joint_classes", "joint", 400, 6, 0.3)
 _OF_SOURCE = ClassModel("source_classes", "source", 200, 6, 0.1)
 
 PRESETS = {
-    "fast": Preset("lexicalized"),
+    "fast": Preset("lexicalised"),
     "default": Preset("maxent", True, (_OF_WORDS, _OF_PAIRS), True),
     "best": Preset("combined", True, (_OF_WORDS, _OF_PAIRS, _OF_SOURCE), True, 3),
 }

@@ -118,7 +118,7 @@ def test_a_classifier_learns_from_context_what_counts_cannot(switched, learner):
 
 
 def test_counts_alone_do_not(switched):
-    model = compiled(switched, orientation="lexicalized", tune=True, dev=switched[2])
+    model = compiled(switched, orientation="lexicalised", tune=True, dev=switched[2])
     assert share_right(model, switched[1]) < 0.6
 
 
@@ -218,12 +218,12 @@ def test_the_report(fstsmt, switched):
     )
     report = json.loads(fstsmt("orientations", *options, *learners, "--json").out)
     models = report["models"]
-    assert list(models) == ["monotone", "lexicalized", *REPORTED_LEARNERS]
+    assert list(models) == ["monotone", "lexicalised", *REPORTED_LEARNERS]
     for scores in models.values():
         assert np.sum(scores["confusion"]) == report["pairs"]
         assert scores["accuracy"] == pytest.approx(
             100 * np.trace(scores["confusion"]) / report["pairs"], abs=0.01
         )
-    assert models["maxent"]["accuracy"] > 90 > models["lexicalized"]["accuracy"]
+    assert models["maxent"]["accuracy"] > 90 > models["lexicalised"]["accuracy"]
     assert "F1 swap" in fstsmt("orientations", *options).out
     fstsmt("orientations", *write_pairs("few", switched[1][:5])).refused("few.src", "too few")

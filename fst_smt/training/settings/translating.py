@@ -104,7 +104,7 @@ class Phrases(Orienting, Markovs):
         None,
         "The reordering model: counted, a classifier, or counted and maxent combined.",
         str,
-        choices=("none", "lexicalized", *LINEAR_LEARNERS, "combined"),
+        choices=("none", "lexicalised", *LINEAR_LEARNERS, "combined"),
         shown_default="the preset's",
     )
     sparse_orientation: bool = option(False, "Also tune weights for common words' orientations.")
