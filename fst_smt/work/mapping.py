@@ -65,7 +65,7 @@ class MappedFile:
 
     def publish(self) -> None:
         """Let other machines see what was written through the arrays."""
-        if self.scratch:
+        if self.is_changing:
             libc.msync(self.address, self.size, _MS_SYNC)
 
 

@@ -110,15 +110,15 @@ class Meter:
         # Each look takes the GIL, so they are rare while the budget is far off.
         while not ended.wait(0.01 if self.budget - total < _NEAR else 0.05):
             total, of_files = self._look()
-            if total < self.budget * 0.95:
+            if total < self.budget * 0.85:  # pages can be mapped at gigabytes a second
                 continue
-            if total - of_files > self.budget * 0.75 and time.monotonic() - trimmed > 1:
+            if total - of_files > self.budget * 0.65 and time.monotonic() - trimmed > 1:
                 _trim_heap()
                 trimmed = time.monotonic()
             # If the rest alone is over the budget, work must still go on at a useful pace.
-            if of_files > self.budget / 4:
+            if of_files > self.budget / 6:
                 release_pages(changing=False)
-                if resident()[0] > self.budget * 0.85:
+                if resident()[0] > self.budget * 0.75:
                     release_pages(changing=True)
 
 

@@ -91,13 +91,15 @@ def working_towards(output: PathLike | None, resources: Resources) -> Iterator[W
 def _hidden_cache(output: PathLike) -> Iterator[Path]:
     """Beside an output. It stays only if the run is cut short."""
     target, began = Path(output).resolve(), time.monotonic()
-    folder, is_wanted = target.with_name(f".{target.name[:100]}.fstsmt-cache"), False
-    with shared_folder(folder, lambda: is_wanted and any(folder.iterdir())):
+    folder, is_wanted = target.with_name(f".{target.name[:50]}.fstsmt-cache"), False
+    with shared_folder(folder, lambda: is_wanted):
         try:
             yield folder
         except BaseException as error:
-            is_wanted = not isinstance(error, Error)
-            is_wanted |= time.monotonic() - began > _SECONDS_WORTH_KEEPING
+            is_long = time.monotonic() - began > _SECONDS_WORTH_KEEPING
+            if (is_long or not isinstance(error, Error)) and any(folder.glob(f"*/{_RECORD}")):
+                is_wanted = True
+                log.info("the finished stages stay in %s, for the same command to go on", folder)
             raise
 
 

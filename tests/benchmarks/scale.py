@@ -1,6 +1,6 @@
 """The figures of docs/scale.md, on Europarl.
 
-    python tests/benchmarks/scale.py DATA WORK [--every N] [--dev N] SWITCH...
+    python tests/benchmarks/scale.py DATA WORK [--every N] [--dev N] [--model DIR] SWITCH...
 
 DATA holds europarl/. Models and their timings stay in WORK, and later switches use them again:
 remove them after a change to training. With no switch, all are measured, which takes two hours.
@@ -26,17 +26,22 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from local_cluster import local_cluster
 
 SIDES = "fr", "en"
-HALF = "--significance", "a+e", "--cutoffs", "0,0,0,1"
+NGRAMS_KEPT = 6_000_000
 
 
 class Europarl:
     """Every `every`th training pair, and the first `dev` development pairs."""
 
-    def __init__(self, data, work, every, dev):
+    def __init__(self, data, work, every, dev, given=None):
         self.data, self.work, self.every, self.dev = data, work, every, dev
         self.folder = work / f"every-{every}-dev-{dev}"
         self.folder.mkdir(parents=True, exist_ok=True)
+        self.given = given
         self.test = [data / f"test.{side}" for side in SIDES]
+
+    def finished(self):
+        """The model to decode with."""
+        return self.given or self.train()[0]
 
     def tenth(self):
         return Europarl(self.data, self.work, 10 * self.every, self.dev)
@@ -92,7 +97,7 @@ def train(corpus):
 
 def budget(corpus):
     """with --memory 2G: under 2.5 GiB, and the same bytes"""
-    model, run = corpus.train("budget", "--memory", "2G" if corpus.every == 1 else "600M")
+    model, run = corpus.train("budget", "--memory", "2G" if corpus.every == 1 else "1G")
     report("under a budget", model, run)
     print("the same bytes:", is_same(model, corpus.train()[0]))
 
@@ -106,7 +111,7 @@ def growth(corpus):
 
 def first_line(corpus):
     """the first translated line: under 2 s"""
-    model, line = corpus.train()[0], corpus.folder / "line"
+    model, line = corpus.finished(), corpus.folder / "line"
     line.write_bytes(corpus.test[0].read_bytes().partition(b"\n")[0] + b"\n")
     for title in "at first, perhaps with checking and compiling", *["then"] * 3:
         print(f"one line, {title}: {measure(*FSTSMT, 'decode', model, line)}")
@@ -114,7 +119,9 @@ def first_line(corpus):
 
 def pruning(corpus):
     """half the size for at most 0.2 BLEU"""
-    for name, *flags in ("whole", "--significance", "none"), ("default",), ("half", *HALF):
+    whole = "whole", "--significance", "none"
+    pruned = "pruned", "--significance", "a+e", "--max-ngrams", NGRAMS_KEPT // corpus.every
+    for name, *flags in whole, ("default",), pruned:
         model, _ = corpus.train(name, *flags)
         print(f"{name}: {mebibytes(model):,} MiB, BLEU {corpus.bleu(model):.2f}")
 
@@ -128,7 +135,7 @@ def training_jobs(corpus):
 
 def decoding_jobs(corpus):
     """-j 2 against -j 1 in decoding the test set: 1.7 times as fast"""
-    command = *FSTSMT, "decode", corpus.train()[0]
+    command = *FSTSMT, "decode", corpus.finished()
     measure(*command, corpus.test[0], "-j", 2)  # brings the model into the file cache
     slow, fast = (measure(*command, corpus.test[0], "-j", n) for n in (1, 2))
     print(f"decoding, -j 1: {slow}; -j 2: {fast}; {slow.seconds / fast.seconds:.2f} times as fast")
@@ -172,6 +179,7 @@ if __name__ == "__main__":
     parser.add_argument("work", type=Path)
     parser.add_argument("--every", type=int, default=1, help="take only every Nth pair")
     parser.add_argument("--dev", type=int, default=2000, help="tune on only N pairs")
+    parser.add_argument("--model", type=Path, help="decode with this one, and train none for that")
     for step in MEASURES:
         switch = "--" + step.__name__.replace("_", "-")
         parser.add_argument(
@@ -179,8 +187,7 @@ if __name__ == "__main__":
         )
     arguments = parser.parse_args()
     sys.stdout.reconfigure(line_buffering=True)
-    europarl = Europarl(
-        arguments.data / "europarl", arguments.work.resolve(), arguments.every, arguments.dev
-    )
+    data, work = arguments.data / "europarl", arguments.work.resolve()
+    europarl = Europarl(data, work, arguments.every, arguments.dev, arguments.model)
     for step in arguments.steps or MEASURES:
         step(europarl)

@@ -106,16 +106,15 @@ def test_large_shards_run_one_at_a_time():
 
 
 @pytest.mark.skipif(not resident()[1], reason="needs /proc")
-def test_arrays_beyond_the_budget_go_to_disk_and_leave_memory(tmp_path):
-    budget = (resident()[0] >> 20) + 100
-    with working(Resources(memory=f"{max(budget, 256)}M", cache=tmp_path)) as space:
-        held = spill(np.ones(1 << 20, np.uint8))
-        large = allocate(int(space.budget * 0.4), np.uint8)
+def test_arrays_beyond_the_budget_go_to_disk_and_leave_memory(tmp_path, monkeypatch):
+    budget = max(2 * resident()[0] >> 20, 256)
+    monkeypatch.setattr(store, "_SHARE_HELD", 10 / budget)
+    with working(Resources(memory=f"{budget}M", cache=tmp_path)) as space:
+        held, large = spill(np.ones(1 << 20, np.uint8)), allocate(16 << 20, np.uint8)
         assert not file_of(held) and file_of(large)
-        views = [store.map_file(file_of(large).path) for _ in range(3)]
         large[::4096] = 1
-        for view in views:
-            assert view[::4096].all()
+        views = [store.map_file(file_of(large).path) for _ in range(budget // 16)]
+        assert all(view[::4096].all() for view in views)
         for _ in range(500):
             if resident()[0] < space.budget:
                 break

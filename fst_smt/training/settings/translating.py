@@ -59,7 +59,7 @@ class Markovs(Segments):
         "Of phmm and phsmm: all segmentations, or the best.", "baum-welch", "viterbi"
     )
     significance: str = choice(
-        "Drop the phrase pairs that may be due to chance.",
+        "Drop the phrase pairs that may be due to chance; auto does so in a large corpus.",
         AUTO,
         "none",
         "a-e",

@@ -78,7 +78,7 @@ class DevSet:
         model = Translator(contents)
         work = partial(_candidates, model.network, model.side_tables, size, self._counter)
         shards = [self._sentences[block] for block in blocks(len(self), _SENTENCES_A_SHARD)]
-        return Pool.of([*chain.from_iterable(shard_map(work, shards, "decoding", jobs=self.jobs))])
+        return Pool.of([*chain.from_iterable(shard_map(work, shards, jobs=self.jobs))])
 
     def searches(
         self, model: Translator, size: int

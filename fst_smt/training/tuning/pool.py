@@ -9,7 +9,7 @@ import numpy as np
 from fst_smt.arrays import Array, offsets_of
 from fst_smt.jit import kernel, vectorised
 from fst_smt.metrics.counts import quality
-from fst_smt.work.store import in_blocks
+from fst_smt.work.store import allocate, in_blocks
 
 _ROWS_AT_ONCE = 1 << 15  # stay in the cache from one column to the next
 
@@ -33,10 +33,20 @@ class Pool(NamedTuple):
     def merged(self, other: "Pool") -> "Pool":
         """The candidates of both, without repeats."""
         keys, rows = np.unique(np.concatenate([self._keys(), other._keys()]), return_index=True)
-        is_old, tables = rows < len(self.features), []
-        for old, new in zip(self[:2], other[:2], strict=True):
-            tables.append(old.take(rows, axis=0, mode="clip"))  # no joined copy: pools are large
-            tables[-1][~is_old] = new[rows[~is_old] - len(old)]
+
+        def taken(old: Array, new: Array) -> Array:
+            """With no joined copy: pools are large."""
+            table = allocate((len(rows), old.shape[1]), old.dtype)
+
+            def fill(block: slice) -> None:
+                own = rows[block]
+                table[block] = old.take(own, axis=0, mode="clip")
+                table[block][own >= len(old)] = new[own[own >= len(old)] - len(old)]
+
+            in_blocks(fill, len(rows), _ROWS_AT_ONCE)
+            return table
+
+        tables = [*map(taken, self[:2], other[:2])]
         return Pool(tables[0], tables[1], offsets_of(np.bincount((keys >> 44).astype(int))))
 
     def _keys(self) -> Array:
