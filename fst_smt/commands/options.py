@@ -156,7 +156,7 @@ steering = together(
         "--beam",
         type=click.IntRange(0),
         metavar="N",
-        help=f"Hypotheses kept at each stage; 0 for all of them.  [default: {Search.beam}]",
+        help="Hypotheses kept at each stage; 0 for all of them.  [default: the model's]",
     ),
     click.option(
         "--reorder",

@@ -7,6 +7,7 @@ from typing import Any
 from fst_smt.fst.part import Part, Weights
 from fst_smt.reordering.orientation import Orientation
 from fst_smt.reordering.spec import Reordering
+from fst_smt.search.settings import USUAL_BEAM
 from fst_smt.text.vocabulary import Vocabulary
 
 
@@ -28,6 +29,7 @@ class Contents:
     stages: tuple["Contents", ...] = ()  # of a cascade, which has nothing else
     # The settings, corpora and tuning that made the model. For people: no search reads it.
     provenance: Mapping[str, Any] = field(default_factory=dict)
+    beam: int = USUAL_BEAM  # unless a search is given another
 
     @property
     def is_joint(self) -> bool:

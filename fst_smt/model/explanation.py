@@ -95,7 +95,8 @@ def _last_stage(model: Model) -> Model:
 
 
 def _force(model: Model, text: str, wanted: str, request: Request) -> Translation | None:
-    search = replace(request.search, beam=request.search.beam and max(request.search.beam, 2000))
+    beam = request.search.width()
+    search = replace(request.search, beam=beam and max(beam, 2000))
     try:
         return model.analyse(
             text, Request(search, request.terms, Forced(wanted), offers=request.offers)

@@ -21,6 +21,7 @@ def describe(contents: Contents) -> Manifest:
         "tokens": contents.tokens,
         "capitalise_after": list(contents.capitalise_after),
         "reorder": str(contents.reordering),
+        "beam": contents.beam,
         "early_distortion": contents.early_distortion,
         "orientations": [asdict(model) for model in contents.orientations],
         "weights": {name: float(weight) for name, weight in contents.weights.items()},

@@ -30,6 +30,7 @@ from fst_smt.model.validation import check_contents, check_part
 from fst_smt.progress import log
 from fst_smt.reordering.orientation import Orientation
 from fst_smt.reordering.spec import Reordering
+from fst_smt.search.settings import USUAL_BEAM
 from fst_smt.text.vocabulary import Vocabulary
 from fst_smt.work.mapping import map_file
 from fst_smt.work.space import current
@@ -133,6 +134,7 @@ class _Reader:
             bool(entry["protect"]),
             stages,
             dict(entry["provenance"]),
+            int(entry.get("beam", USUAL_BEAM)),
         )
         check_contents(contents)
         return contents

@@ -142,7 +142,8 @@ class Translator(Model):
             gate = Gate.of(allowed.machine, options, labels[inverse])
         openings = self.contents.capitalise_after
         capital = bool(openings) and opening(self.tokeniser.join(symbols[:8])) in openings
-        return Piece(offset, spelt, capital, decode(network, options, request.search, gate))
+        search = replace(request.search, beam=request.search.width(self.contents.beam))
+        return Piece(offset, spelt, capital, decode(network, options, search, gate))
 
     def _search_lattice(self, lattice: "TokenLattice", request: Request) -> Analysis:
         """The whole lattice is searched in its own order. Jumps and terms are defined on a string

@@ -109,7 +109,7 @@ class _Sentence:
         bag, emission = self.bag_of(np.append(words if len(words) else UNKNOWN, self.copies))
         lm, beam = (
             self.machines["lm"],
-            max(self.search.beam // _NODES_A_HYPOTHESIS, 1) if self.search.beam else 1 << 20,
+            max(self.search.width() // _NODES_A_HYPOTHESIS, 1) if self.search.width() else 1 << 20,
         )
         problems = {length: self.problem(bag, emission, length) for length in self.lengths}
         best = {

@@ -47,6 +47,6 @@ def decode(network: Network, options: Options, settings: Search, gate: Gate = OP
                     "Use --search beam, or raise --max-states."
                 ) from None
     for factor in _WIDENINGS:
-        if graph := beam_search(network, options, gate, settings.beam * factor):
+        if graph := beam_search(network, options, gate, settings.width() * factor):
             return Decoded(options, graph)
     raise NoOutput

@@ -4,15 +4,18 @@ from dataclasses import dataclass
 
 from fst_smt.errors import UsageError
 
+USUAL_BEAM = 400
 METHODS = ("auto", "exact", "beam")
 
 
 @dataclass(frozen=True)
 class Search:
-    """The options of `fstsmt decode` that steer the search. `reorder` overrides the model's."""
+    """The options of `fstsmt decode` that steer the search. `beam` and `reorder`, if given, override
+    the model's.
+    """
 
     search: str = "auto"
-    beam: int = 400
+    beam: int | None = None
     reorder: str | None = None
     max_states: int = 5_000_000
     rounds: int = 4  # of ibm2's search
@@ -20,10 +23,13 @@ class Search:
     def __post_init__(self) -> None:
         if self.search not in METHODS:
             raise UsageError(f"{self.search!r} is not a search. Give {', '.join(METHODS)}.")
-        if self.beam < 0 or min(self.max_states, self.rounds) < 1:
+        if (self.beam or 0) < 0 or min(self.max_states, self.rounds) < 1:
             raise UsageError(
                 "the beam must be at least 0, and the state budget and the rounds at least 1."
             )
+
+    def width(self, usual: int = USUAL_BEAM) -> int:
+        return usual if self.beam is None else self.beam
 
 
 # The thesis' rules as weights: of p(source | target), of p(target | source), and of p(target).

@@ -4,52 +4,36 @@ Stewart, Kuhn, Joanis and Foster, "Coarse 'Split and Lump' Bilingual Language Mo
 Source Information in SMT".
 """
 
-import numpy as np
-
 from fst_smt.arrays import Array, Ragged
 from fst_smt.fst.part import Part
 from fst_smt.lm.classes import class_transducer, class_vocabulary, induce_classes
 from fst_smt.progress import muted
-from fst_smt.text.vocabulary import RESERVED, Vocabulary
+from fst_smt.text.vocabulary import Vocabulary
 from fst_smt.training.additions import Addition
 from fst_smt.training.ngrams import ngram_acceptor
 from fst_smt.training.presets import ClassModel
 from fst_smt.training.settings import Settings
-from fst_smt.translation.giati import Joint
 from fst_smt.work import kept
 
 # Samples of a large text. Such a model has several n-grams for each token.
 _TOKENS_FOR_CLASSES, _TOKENS_FOR_NGRAMS = 8_000_000, 2_000_000
 
 
-def class_model(
-    model: ClassModel, target: Ragged, joint: Joint | None, vocabularies: dict[str, Vocabulary]
-) -> Addition:
+def class_model(model: ClassModel, text: Ragged, vocabulary: Vocabulary) -> Addition:
     """Two parts: the transducer to classes, and the acceptor over them."""
-    side, text = (
-        ("target", target)
-        if joint is None or model.side == "target"
-        else ("joint", joint.sentences)
-    )
-    size = len(vocabularies[side])
-    kinds = np.arange(size, dtype=np.int32)
-    if joint and model.side == "source":
-        kinds[len(RESERVED) :] = joint.source.row_ids() + len(RESERVED)
-    classes = kept("inducing classes", _classes, text, kinds, model.classes)
-    names, sample = class_vocabulary(classes, vocabularies[side]), text.thinned(_TOKENS_FOR_NGRAMS)
+    classes = kept("inducing classes", _classes, text, len(vocabulary), model.classes)
+    names, sample = class_vocabulary(classes, vocabulary), text.thinned(_TOKENS_FOR_NGRAMS)
     with muted():  # no class is rare, so there are never counts to estimate unigram discounts by
         acceptor = ngram_acceptor(
             Ragged(classes[sample.values], sample.offsets), len(names), Settings(order=model.order)
         )
     lm = f"{model.name}_lm"
     parts = {
-        model.name: Part("classes", side, model.name, class_transducer(classes)),
+        model.name: Part("classes", model.side, model.name, class_transducer(classes)),
         lm: Part.weighable("lm", model.name, acceptor, lm),
     }
     return Addition(parts, {model.name: names}, {lm: model.weight})
 
 
-def _classes(text: Ragged, kinds: Array, count: int) -> Array:
-    """Labels of one kind share their class."""
-    sample = text.thinned(_TOKENS_FOR_CLASSES)
-    return induce_classes(Ragged(kinds[sample.values], sample.offsets), len(kinds), count)[kinds]
+def _classes(text: Ragged, size: int, count: int) -> Array:
+    return induce_classes(text.thinned(_TOKENS_FOR_CLASSES), size, count)

@@ -22,7 +22,7 @@ from fst_smt.training.phrase_table import TablePlan, table_model
 from fst_smt.training.preordering import preordering
 from fst_smt.training.presets import PRESETS, Preset
 from fst_smt.training.settings import Settings
-from fst_smt.training.settings.translating import Orienting
+from fst_smt.training.settings.translating import LINEAR_LEARNERS, Orienting
 from fst_smt.training.splitting import split_compounds
 from fst_smt.training.translator import Job, train_translator
 from fst_smt.translation.giati import Joint
@@ -66,8 +66,9 @@ def build(job: Job) -> Contents:
     joint = kept("pairing words", label_tuples, bitext) if _needs_symbols(settings) else None
     added = _spelling(joint, vocabularies) if joint else Addition()
     vocabularies |= added.vocabularies
+    texts = {"target": bitext.target} | ({"joint": joint.sentences} if joint else {})
     for model in preset.class_models:
-        added |= class_model(model, bitext.target, joint, vocabularies)
+        added |= class_model(model, texts[model.side], vocabularies[model.side])
     # The models over words make room for those over classes, but rank the table's pairs alone.
     share = 1 - sum(added.weights.values())
     added |= Addition(weights={name: share * own for name, own in target.weights.items()})
@@ -80,7 +81,7 @@ def build(job: Job) -> Contents:
         bitext,
         (*FEATURES, *COUNT_FEATURES * preset.counts),
         settings.phrase_smoothing,
-        settings.orientation_by if preset.orientation in ("lexicalised", "combined") else None,
+        settings.orientation_by if preset.orientation == "lexicalised" else None,
         joint.sentences.values if joint else None,
     )
     chosen: dict[str, int] = {}
@@ -88,7 +89,9 @@ def build(job: Job) -> Contents:
         weights = semi_markov_weights(weights, settings.semi_markov == "replace")
         plan = replace(plan, rescore=partial(with_semi_markov, job, weights, chosen))
     contents = added.added_to(table_model("phrase", job, plan, target, weights))
-    return contents.noting(settings={**chosen, "orientation": preset.orientation})
+    return replace(contents, beam=preset.beam).noting(
+        settings={**chosen, "orientation": preset.orientation}
+    )
 
 
 def _preset(settings: Settings) -> Preset:
@@ -98,7 +101,7 @@ def _preset(settings: Settings) -> Preset:
 
 def _learner(settings: Settings) -> str | None:
     name = _preset(settings).orientation
-    return {"none": None, "lexicalised": None, "combined": "maxent"}.get(name, name)
+    return name if name in LINEAR_LEARNERS else None
 
 
 def _needs_symbols(settings: Settings) -> bool:
@@ -115,11 +118,7 @@ def _spelling(joint: Joint, vocabularies: dict[str, Vocabulary]) -> Addition:
 
 
 def _orientations(job: Job, joint: Joint | None, vocabularies: dict[str, Vocabulary]) -> Addition:
-    settings, name, added = job.settings, _preset(job.settings).orientation, Addition()
-    weight = _ORIENTATION_WEIGHT / (2 if name == "combined" else 1)
-    if name in ("lexicalised", "combined"):
-        counted = Orientation(hierarchical=settings.orientation_by == "hierarchical")
-        added = Addition(weights=dict.fromkeys(counted.features, weight), orientations=(counted,))
+    settings = job.settings
     if learner := _learner(settings):
         classifier = kept(
             "training the orientation classifier",
@@ -130,5 +129,11 @@ def _orientations(job: Job, joint: Joint | None, vocabularies: dict[str, Vocabul
             Shifts.of(vocabularies),
             settings.only(Orienting),
         )
-        added |= classifier_addition(orientation_of(settings), classifier, vocabularies, weight)
-    return added
+        model = orientation_of(settings)
+        return classifier_addition(model, classifier, vocabularies, _ORIENTATION_WEIGHT)
+    if _preset(settings).orientation == "none":
+        return Addition()
+    model = Orientation(hierarchical=settings.orientation_by == "hierarchical")
+    return Addition(
+        weights=dict.fromkeys(model.features, _ORIENTATION_WEIGHT), orientations=(model,)
+    )

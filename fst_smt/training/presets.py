@@ -1,13 +1,13 @@
 """What `--preset` stands for. The manual gives what each piece gains on held-out text."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+from fst_smt.search.settings import USUAL_BEAM
 
 
 @dataclass(frozen=True)
 class ClassModel:
-    """An n-gram model over `classes` induced classes of what `side` names: the `target` words,
-    the `joint` symbols, or the `source` words in the order of their translations.
-    """
+    """An n-gram model over induced classes of the `target` words or the `joint` symbols."""
 
     name: str
     side: str
@@ -23,14 +23,20 @@ class Preset:
     class_models: tuple[ClassModel, ...] = ()
     preordering: bool = False
     tuning_runs: int = 1  # whose weights are averaged
+    beam: int = USUAL_BEAM
 
 
-_OF_WORDS = ClassModel("word_classes", "target", 200, 7, 0.25)
-_OF_PAIRS = ClassModel("joint_classes", "joint", 400, 6, 0.3)
-_OF_SOURCE = ClassModel("source_classes", "source", 200, 6, 0.1)
-
+_DEFAULT = Preset(
+    "maxent",
+    counts=True,
+    class_models=(
+        ClassModel("word_classes", "target", 200, 7, 0.25),
+        ClassModel("joint_classes", "joint", 400, 6, 0.3),
+    ),
+    preordering=True,
+)
 PRESETS = {
     "fast": Preset("lexicalised"),
-    "default": Preset("maxent", True, (_OF_WORDS, _OF_PAIRS), True),
-    "best": Preset("combined", True, (_OF_WORDS, _OF_PAIRS, _OF_SOURCE), True, 3),
+    "default": _DEFAULT,
+    "best": replace(_DEFAULT, tuning_runs=3, beam=1600),
 }

@@ -125,7 +125,7 @@ def test_counts_alone_do_not(switched):
 @pytest.mark.parametrize(
     "options",
     [
-        {"orientation": "combined", "orientation_classes": 3, "orientation_selection": "l1"},
+        {"orientation": "svm", "orientation_classes": 3, "orientation_selection": "l1"},
         {"orientation_classes": 5, "orientation_selection": "information"},
         {"orientation_features": "S9", "orientation_by": "phrase"},
         {"orientation": "bayes", "preset": "default"},

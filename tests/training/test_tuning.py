@@ -3,10 +3,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import files_of, write_lines
+from support import files_of, write_lines, write_pairs
 
 import fst_smt
 from fst_smt.metrics.counts import WER
+from fst_smt.search import decoder
 from fst_smt.training.tuning import mert
 from fst_smt.training.tuning.loop import OPTIMISERS
 from fst_smt.training.tuning.mert import line_search
@@ -127,3 +128,17 @@ def test_tune_refuses_what_it_cannot_do(fstsmt, models, hotel):
     fstsmt("tune", models["phrase"], "--set", "wrods=1", "-o", "x").refused("wrods", "words")
     fstsmt("tune", models["phrase"], "--set", "words=nan", "-o", "x").refused("a number", status=2)
     fstsmt("tune", models["phrase"]).refused("--dev", status=2)
+
+
+def test_the_best_preset_averages_runs_and_keeps_its_wider_beam(fstsmt, hotel, monkeypatch):
+    beams, search = [], decoder.beam_search
+    monkeypatch.setattr(decoder, "beam_search", lambda *a: beams.append(a[-1]) or search(*a))
+    dev = write_pairs("dev", hotel.unseen[:10])
+    fstsmt(
+        "compile", "phrase", *hotel.dev, "--dev", *dev, "--preset=best", "--reorder=swap", "-o", "m"
+    )
+    assert len(beams) == 10 * (3 * 11 + 1)
+    model = fst_smt.load("m")
+    for options, wanted in ({}, 1600), ({"beam": 7}, 7):
+        model.translate("una habitación", **options)
+        assert beams[-1] == wanted

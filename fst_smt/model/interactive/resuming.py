@@ -141,7 +141,7 @@ class Resumer:
         opening = [*head, *words[split:]]
         beam = max(_HYPOTHESES // (len(left) + 1), _NARROWEST)
         search = replace(
-            self.request.search, search="beam", beam=min(beam, self.request.search.beam or beam)
+            self.request.search, search="beam", beam=min(beam, self.request.search.width() or beam)
         )
         request = Request(search, self.request.terms, Opening(opening), offers=lambda _: offers)
         source = self._in_usual_case(start, end)

@@ -102,9 +102,9 @@ class Phrases(Orienting, Markovs):
     preset: str = choice("How much time goes into quality.", "default", "fast", "best")
     orientation: str | None = option(
         None,
-        "The reordering model: counted, a classifier, or counted and maxent combined.",
+        "The reordering model: counted, or a classifier.",
         str,
-        choices=("none", "lexicalised", *LINEAR_LEARNERS, "combined"),
+        choices=("none", "lexicalised", *LINEAR_LEARNERS),
         shown_default="the preset's",
     )
     sparse_orientation: bool = option(False, "Also tune weights for common words' orientations.")
