@@ -10,9 +10,7 @@ METHODS = ("auto", "exact", "beam")
 
 @dataclass(frozen=True)
 class Search:
-    """The options of `fstsmt decode` that steer the search. `beam` and `reorder`, if given, override
-    the model's.
-    """
+    """The options of `fstsmt decode` that steer the search. None stands for the model's own."""
 
     search: str = "auto"
     beam: int | None = None
