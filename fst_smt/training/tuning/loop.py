@@ -28,8 +28,8 @@ _ROUNDS_AVERAGED = 6
 _ROUNDS_BEFORE_CHOOSING = 3
 # A looser limit is slower, so it must gain this much (on a scale to 1) over a tighter one.
 _WORTHWHILE_GAIN = 0.001
-# Fewer pairs may hold no sentence that needs a long jump. If they need any jump, the loosest
-# good limit is then the safest.
+# Fewer pairs may hold no sentence that needs a long jump. So they tune under the loosest limit,
+# and choose only between that and the tightest.
 _PAIRS_TO_RULE_OUT_JUMPS = 300
 
 
@@ -56,6 +56,9 @@ def tune(
         f"tuning for {settings.metric} on {len(sentences):,} pairs", runs * _ROUNDS
     ) as advance:
         late: list[Weights] = []
+        if reorderings and len(sentences) < _PAIRS_TO_RULE_OUT_JUMPS:
+            reorderings = [reorderings[0], reorderings[-1]]
+            contents = replace(contents, reordering=reorderings[-1])
         start, choices = contents, reorderings
         for run in range(runs):
             tuner = _Tuner(sentences, settings, random)
@@ -128,10 +131,9 @@ class _Tuner:
         variants = [replace(c, reordering=limit) for limit in tightest_first for c in models]
         scores = [self._quality(self.dev.decode(variant, 1)) for variant in variants]
         good_enough = max(scores) - _WORTHWHILE_GAIN
-        good = [v for v, s in zip(variants, scores, strict=True) if s >= good_enough]
-        is_sure = len(self.dev) >= _PAIRS_TO_RULE_OUT_JUMPS or good[0].reordering.is_monotone
-        limit = good[0 if is_sure else -1].reordering
-        return self.try_out(next(variant for variant in good if variant.reordering == limit))
+        return self.try_out(
+            next(v for v, s in zip(variants, scores, strict=True) if s >= good_enough)
+        )
 
     def _quality(self, lists: Pool) -> float:
         return quality(self.dev.metric, lists.first_counts().sum(axis=0, dtype=float))
