@@ -25,7 +25,9 @@ from fst_smt.training.settings import Settings
 from fst_smt.training.settings.translating import LINEAR_LEARNERS, Orienting
 from fst_smt.training.splitting import split_compounds
 from fst_smt.training.translator import Job, train_translator
+from fst_smt.translation.bitext import Bitext
 from fst_smt.translation.giati import Joint
+from fst_smt.translation.leftovers import link_leftovers
 from fst_smt.translation.phrase import COUNT_FEATURES, FEATURES
 from fst_smt.translation.table import PHRASES, UNKNOWN_WORDS, WORDS, Entries, build_table
 from fst_smt.translation.tuples import label_tuples
@@ -46,6 +48,7 @@ _WEIGHTS_WITH_COUNTS = _WEIGHTS | {
     DISTORTION: 0.05,
 }
 _ORIENTATION_WEIGHT = 0.5
+_LONGEST_LOCAL_JUMP = 9  # with no longer ones, half the beam does as well
 
 
 def train(inputs: Sequence[PathLike], settings: Settings) -> Contents:
@@ -56,7 +59,20 @@ def train(inputs: Sequence[PathLike], settings: Settings) -> Contents:
     corpus, splitter = Corpus.read(inputs, settings), Addition()
     if settings.split:
         corpus, splitter = split_compounds(corpus)
-    return train_translator(corpus, lambda job: splitter.added_to(build(job)))
+    contents = train_translator(corpus, lambda job: splitter.added_to(build(_mended(job))))
+    beam = PRESETS[settings.preset].beam
+    is_local = 0 < contents.reordering.limit <= _LONGEST_LOCAL_JUMP
+    return replace(contents, beam=beam // 2 if is_local else beam)
+
+
+def _mended(job: Job) -> Job:
+    """Links that the user gave are taken as they are."""
+
+    def align() -> Bitext:
+        bitext = job.align()
+        return bitext._replace(links=kept("linking leftover words", link_leftovers, bitext))
+
+    return job if job.settings.alignments else replace(job, align=align)
 
 
 def build(job: Job) -> Contents:
@@ -89,9 +105,7 @@ def build(job: Job) -> Contents:
         weights = semi_markov_weights(weights, settings.semi_markov == "replace")
         plan = replace(plan, rescore=partial(with_semi_markov, job, weights, chosen))
     contents = added.added_to(table_model("phrase", job, plan, target, weights))
-    return replace(contents, beam=preset.beam).noting(
-        settings={**chosen, "orientation": preset.orientation}
-    )
+    return contents.noting(settings={**chosen, "orientation": preset.orientation})
 
 
 def _preset(settings: Settings) -> Preset:

@@ -139,6 +139,6 @@ def test_the_best_preset_averages_runs_and_keeps_its_wider_beam(fstsmt, hotel, m
     )
     assert len(beams) == 10 * (3 * 11 + 1)
     model = fst_smt.load("m")
-    for options, wanted in ({}, 1600), ({"beam": 7}, 7):
+    for options, wanted in ({}, 800), ({"beam": 7}, 7):
         model.translate("una habitación", **options)
         assert beams[-1] == wanted

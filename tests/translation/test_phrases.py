@@ -12,6 +12,7 @@ from fst_smt.fst.openfst import to_pynini
 from fst_smt.reordering.counts import orientation_costs
 from fst_smt.translation.extraction import UNITS, extract
 from fst_smt.translation.giati import in_target_order, label_pairs
+from fst_smt.translation.leftovers import link_leftovers
 from fst_smt.translation.phrase import COUNT_FEATURES, FEATURES, count_phrases
 from fst_smt.translation.table import Entries, build_table, read_entries
 
@@ -88,6 +89,19 @@ def test_a_pair_is_described_by_its_count_and_its_best_occurrence():
     assert table[(a, b), (x,)] == [1, 1, 1, 0, 0]
     assert table[(a,), (x, y)] == [1, 1, 0, 1, 0]
     assert table[(a, b), (x, y)] == pytest.approx([0, 1 / 3, 0, 0, 2])
+
+
+def test_leftover_words_are_linked_where_their_partner_is_plain():
+    please, favor, both = 3, 5, [(0, 0), (1, 1)]
+    usual = [([2, favor], [2, please], both)] * 10
+    cases = [
+        ([favor, 2], [2, please], [(1, 0)]),
+        ([favor, 2], [please, 2, please], [(1, 1)]),  # which of the two?
+        ([favor, 2], [2, please], [(1, 0), (1, 1)]),  # linked already
+        ([6, 2], [2, 7], [(1, 0)]),  # strangers
+    ]
+    lines = [*link_leftovers(bitext(*zip(*usual, *cases, strict=True))).lines()]
+    assert lines == [*["0-0 1-1"] * 10, "0-1 1-0", "1-1", "1-0 1-1", "1-0"]
 
 
 def test_a_word_seen_only_inside_a_phrase_still_has_a_translation():
