@@ -10,7 +10,9 @@ import pynini
 from fst_smt.align.links import Links
 from fst_smt.arrays import Ragged
 from fst_smt.translation.bitext import Bitext
+from fst_smt.translation.phrase import Counting, phrase_pairs
 from fst_smt.translation.smoothing import HIGHEST_COUNT, SMOOTHERS, Totals
+from fst_smt.translation.table import Entries
 
 COMMAND = [sys.executable, "-m", "fst_smt"]
 
@@ -55,6 +57,11 @@ def smoothed(name, counts, given, predicted):
     )
     phrases = smoother.over_phrases(predicted, totals)
     return smoother.probabilities(counts, given, predicted, totals, phrases)
+
+
+def count_phrases(text, orientation_unit, smoothing="none", longest=7):
+    """All phrase pairs of a corpus at once."""
+    return Entries.stack(phrase_pairs(text, Counting(orientation_unit, smoothing, longest)))
 
 
 def parse_links(text):

@@ -46,13 +46,6 @@ class Counting:
     short: int = 2
 
 
-def count_phrases(
-    bitext: Bitext, orientation_unit: str | None, smoothing: str = "none", longest: int = 7
-) -> Entries:
-    """All phrase pairs of a corpus at once, as `phrase_pairs` gives them."""
-    return Entries.stack(phrase_pairs(bitext, Counting(orientation_unit, smoothing, longest)))
-
-
 def phrase_pairs(
     bitext: Bitext, counting: Counting, finish: Callable[[Entries], Entries] | None = None
 ) -> Iterator[Entries]:

@@ -4,7 +4,7 @@ from itertools import combinations, product
 import numpy as np
 import pynini
 import pytest
-from support import bitext, parse_links, random_sentences, smoothed
+from support import bitext, count_phrases, parse_links, random_sentences, smoothed
 
 from fst_smt.arrays import Ragged
 from fst_smt.fst.machine import Machine
@@ -13,7 +13,7 @@ from fst_smt.reordering.counts import orientation_costs
 from fst_smt.translation.extraction import UNITS, extract
 from fst_smt.translation.giati import in_target_order, label_pairs
 from fst_smt.translation.leftovers import link_leftovers
-from fst_smt.translation.phrase import COUNT_FEATURES, FEATURES, count_phrases
+from fst_smt.translation.phrase import COUNT_FEATURES, FEATURES
 from fst_smt.translation.table import Entries, build_table, read_entries
 
 MARIA = 9, 7, "0-0 1-1 1-2 2-3 3-3 4-3 5-4 6-4 7-6 8-5"

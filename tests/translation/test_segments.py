@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pynini
 import pytest
-from support import bitext, random_sentences, smoothed
+from support import bitext, count_phrases, random_sentences, smoothed
 
 from fst_smt.arrays import Ragged
 from fst_smt.fst.machine import assemble, make_arcs, only_final
@@ -15,7 +15,6 @@ from fst_smt.lm.estimation import estimate
 from fst_smt.lm.scoring import advance, finish, score
 from fst_smt.text.vocabulary import Vocabulary
 from fst_smt.translation.marks import mark_labels, over_words
-from fst_smt.translation.phrase import count_phrases
 from fst_smt.translation.reversal import reversed_weights
 from fst_smt.translation.segments.bigram_model import bigram_acceptor
 from fst_smt.translation.segments.em import Rounds

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.stats import hypergeom
-from support import bitext, files_of, random_sentences
+from support import bitext, count_phrases, files_of, random_sentences
 
 import fst_smt
 from fst_smt.arrays import Ragged
@@ -32,7 +32,7 @@ from fst_smt.progress import stage
 from fst_smt.training import phrase_table
 from fst_smt.training.tuning import stand_in
 from fst_smt.translation import layout
-from fst_smt.translation.phrase import Counting, count_phrases, phrase_pairs
+from fst_smt.translation.phrase import Counting, phrase_pairs
 from fst_smt.translation.significance import significance
 from fst_smt.translation.table import Entries, build_table, read_entries
 from fst_smt.work import shards, sorting, store
