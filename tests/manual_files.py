@@ -1,5 +1,6 @@
 """Tiny synthetic files and models, under the names that the manual's examples use."""
 
+import gzip
 import shutil
 from contextlib import chdir
 from pathlib import Path
@@ -15,7 +16,7 @@ _WHEN = ["today", "again", "in May", "sharply", "last week"]
 # Further names for the same thing.
 _COPIES = {
     "train.en": ["news.en", "crawl.txt"],
-    "dev.de": ["SRC", "new.de"],
+    "dev.de": ["SRC", "new.de", "dev.fr"],
     "dev.en": ["TGT", "dev.txt", "new.en", "old.en", "reference.en"],
     "letters.dict": ["cmudict.dict"],
     "tiny.arpa": ["talks.arpa"],
@@ -34,6 +35,8 @@ def write_files(folder):
         for name, times in ("train", _WHEN[:4]), ("test", _WHEN[4:]):
             write_lines(f"{name}.txt", [t.format(when) for t in _TOPICS.values() for when in times])
             write_lines(f"{name}.labels", [label for label in _TOPICS for _ in times])
+        for plain, packed in ("train.de", "train.fr.gz"), ("train.en", "train.en.gz"):
+            Path(packed).write_bytes(gzip.compress(Path(plain).read_bytes()))
         write_lines("test.links", ["0-0 1-1 2-2"])
         write_lines("gold.links", ["0-0 1-1 2?1"])
         assert run(["compile", "phrase", "train.de", "train.en", "--no-tune", "-o", "de-en"]) == 0
