@@ -155,13 +155,19 @@ def fitted(learner: str, examples: Examples, count: int, settings: Settings) -> 
     return to_transducer(keys, costs)
 
 
+def classifier_part(
+    name: str, classifier: Machine, classes: Sequence[str], vocabularies: Mapping[str, Vocabulary]
+) -> Addition:
+    """The part with the vocabularies that it reads and writes. Classifiers share the first."""
+    context = vocabularies[CONTEXT] if CONTEXT in vocabularies else context_vocabulary(vocabularies)
+    return Addition(
+        {name: Part("orientation", CONTEXT, name, classifier)},
+        {CONTEXT: context, name: Vocabulary(classes)},
+    )
+
+
 def classifier_addition(
     model: Orientation, classifier: Machine, vocabularies: Mapping[str, Vocabulary], weight: float
 ) -> Addition:
-    context = vocabularies[CONTEXT] if CONTEXT in vocabularies else context_vocabulary(vocabularies)
-    return Addition(
-        {model.name: Part("orientation", CONTEXT, model.name, classifier)},
-        {CONTEXT: context, model.name: Vocabulary(model.features)},
-        dict.fromkeys(model.features, weight),
-        (model,),
-    )
+    part = classifier_part(model.name, classifier, model.features, vocabularies)
+    return part | Addition(weights=dict.fromkeys(model.features, weight), orientations=(model,))

@@ -6,13 +6,12 @@ import numpy as np
 
 from fst_smt.arrays import Array
 from fst_smt.fst.machine import Machine
-from fst_smt.fst.part import Part
-from fst_smt.reordering.classifier import CONTEXT, Shifts, context_vocabulary
+from fst_smt.reordering.classifier import Shifts
 from fst_smt.reordering.precedence import REACH, TEMPLATES
 from fst_smt.search.parts import PREORDERING
 from fst_smt.text.vocabulary import Vocabulary
 from fst_smt.training.additions import Addition
-from fst_smt.training.orientation import Examples, fitted
+from fst_smt.training.orientation import Examples, classifier_part, fitted
 from fst_smt.training.settings import Settings
 from fst_smt.translation.bitext import Bitext
 from fst_smt.translation.extraction import OCCURRENCE
@@ -26,12 +25,8 @@ _WEIGHT = 0.2
 
 def preordering(bitext: Bitext, vocabularies: Mapping[str, Vocabulary], seed: int) -> Addition:
     classifier = kept("learning word order", _train, bitext, Shifts.of(vocabularies), seed)
-    context = vocabularies[CONTEXT] if CONTEXT in vocabularies else context_vocabulary(vocabularies)
-    return Addition(
-        {PREORDERING: Part("orientation", CONTEXT, PREORDERING, classifier)},
-        {CONTEXT: context, PREORDERING: Vocabulary(["straight", "inverted"])},
-        {PREORDERING: _WEIGHT},
-    )
+    part = classifier_part(PREORDERING, classifier, ["straight", "inverted"], vocabularies)
+    return part | Addition(weights={PREORDERING: _WEIGHT})
 
 
 def _train(bitext: Bitext, shifts: Shifts, seed: int) -> Machine:
