@@ -12,7 +12,7 @@ import numpy as np
 
 from fst_smt.arrays import Array, Ragged, offsets_of
 from fst_smt.fst.machine import Machine, assemble, make_arcs, only_final
-from fst_smt.jit import inlined, int64, kernel
+from fst_smt.jit import inlined, int64, kernel, non_allocating
 from fst_smt.text.vocabulary import RESERVED, UNKNOWN, Vocabulary
 
 _MOST_PASSES = 10
@@ -31,6 +31,13 @@ class _Neighbours(NamedTuple):
     def of(cls, words: Array, others: Array, size: int) -> "_Neighbours":
         keys, counts = np.unique(words.astype(np.int64) << 32 | others, return_counts=True)
         return cls(offsets_of(np.bincount(keys >> 32, minlength=size)), keys & 0xFFFFFFFF, counts)
+
+
+class _Counts(NamedTuple):
+    pairs: Array  # [0, a, b] and [1, b, a] count class a before b, so either is read by rows.
+    slopes: Array  # This is the gain from one more of a pair, which is the commonest change.
+    totals: Array
+    x_log_x: Array
 
 
 def induce_classes(sentences: Ragged, vocabulary_size: int, count: int) -> Array:
@@ -71,7 +78,7 @@ def class_vocabulary(classes: Array, vocabulary: Vocabulary) -> Vocabulary:
 def _gain(x_log_x: Array, count: int, more: int) -> float:
     """Return how much x log x grows when x rises from `count` by `more`."""
     if count + more < len(x_log_x):
-        return x_log_x[count + more] - x_log_x[count]
+        return x_log_x[np.uint64(count + more)] - x_log_x[np.uint64(count)]
     return (count + more) * np.log(count + more) - count * np.log(max(count, 1))
 
 
@@ -81,57 +88,86 @@ def _exchange(
 ) -> int:
     """Move each of `words` in turn to the best of `size` classes, and return how many moved."""
     x_log_x = np.arange(_TABULATED) * np.log(np.maximum(np.arange(_TABULATED), 1))
-    # [0, a, b] and [1, b, a] both count class a before class b, so that either is read by rows.
     pairs, totals = np.zeros((2, size, size), np.int64), np.zeros(size, np.int64)
     for word in range(len(classes)):
         for at in range(after.offsets[word], after.offsets[word + 1]):
             pairs[0, classes[word], classes[after.words[at]]] += after.counts[at]
             pairs[1, classes[after.words[at]], classes[word]] += after.counts[at]
             totals[classes[word]] += after.counts[at]
-    beside, gains, moved = np.zeros((2, size), np.int64), np.zeros(size), 0
+    slopes = np.empty(pairs.shape)
+    for at in range(pairs.size):
+        slopes.flat[at] = _gain(x_log_x, int64(pairs.flat[at]), 1)
+    counts = _Counts(pairs, slopes, totals, x_log_x)
+    beside, met = np.zeros((2, size), np.int64), np.empty((2 * size, 2), np.int64)
+    gains, moved = np.zeros(size), 0
     for word in words:
-        beside[:] = 0
-        repeats = 0
+        repeats = found = total = 0
         for side, near in enumerate((before, after)):
             for at in range(near.offsets[word], near.offsets[word + 1]):
-                if near.words[at] != word:
-                    beside[side, classes[near.words[at]]] += near.counts[at]
-                elif side:
+                other, total = classes[near.words[at]], total + side * near.counts[at]
+                if near.words[at] == word:
                     repeats = near.counts[at]
-        total, old = beside[1].sum() + repeats, int64(classes[word])
-        _add_word(pairs, totals, beside, repeats, old, -1)
-        for new in range(size):
-            within, left, right = pairs[0, new, new], beside[0, new], beside[1, new]
-            # The loop below takes the class's pairs with itself as two separate changes.
-            gains[new] = _gain(x_log_x, within, left + right + repeats)
-            gains[new] -= _gain(x_log_x, within, left) + _gain(x_log_x, within, right)
-            gains[new] -= 2 * _gain(x_log_x, totals[new], total)
-        for side in range(2):
-            for other in range(size):
-                for new in range(size if beside[side, other] else 0):
-                    gains[new] += _gain(x_log_x, pairs[side, other, new], beside[side, other])
-        best = old
+                    continue
+                if not beside[side, other]:
+                    met[found, 0], met[found, 1], found = side, other, found + 1
+                beside[side, other] += near.counts[at]
+        neighbours, best = met[:found], int64(classes[word])
+        _add_word(counts, beside, neighbours, repeats, best, -1)
+        _fill_gains(counts, beside, neighbours, repeats, total, gains)
         for new in range(len(RESERVED), size):
             if gains[new] > gains[best] + 1e-9:
                 best = new
-        _add_word(pairs, totals, beside, repeats, best, 1)
-        classes[word], moved = best, moved + (best != old)
+        _add_word(counts, beside, neighbours, repeats, best, 1)
+        classes[word], moved = best, moved + (best != classes[word])
+        beside[:] = 0
     return moved
 
 
-@inlined
+@non_allocating
+def _fill_gains(
+    counts: _Counts, beside: Array, met: Array, repeats: int, total: int, gains: Array
+) -> None:
+    """Fill in what each class would gain from a word that occurs `total` times."""
+    pairs, slopes, totals, x_log_x = counts
+    for new in range(len(gains)):
+        gains[new] = -2 * _gain(x_log_x, totals[new], total)
+        left, right = beside[0, new], beside[1, new]
+        if repeats or (left and right):
+            # The loop below takes the class's pairs with itself as two separate changes.
+            within = pairs[0, new, new]
+            gains[new] += _gain(x_log_x, within, left + right + repeats)
+            gains[new] -= _gain(x_log_x, within, left) + _gain(x_log_x, within, right)
+    for at in range(len(met)):
+        side, other = met[at, 0], met[at, 1]
+        more, row, slope = beside[side, other], pairs[side, other], slopes[side, other]
+        if more == 1:
+            for new in range(len(gains)):
+                gains[new] += slope[new]
+        else:
+            for new in range(len(gains)):
+                gains[new] += _gain(x_log_x, row[new], more)
+
+
+@non_allocating
 def _add_word(
-    pairs: Array, totals: Array, beside: Array, repeats: int, label: int, sign: int
+    counts: _Counts, beside: Array, met: Array, repeats: int, label: int, sign: int
 ) -> None:
     """Add a word's counts to the class `label`, or with the sign -1 take them out.
 
-    `beside[0]` counts the classes before the word and `beside[1]` those after it. `repeats` is how
-    often the word follows itself.
+    `beside[0]` counts the classes before the word and `beside[1]` those after it, and `met` lists
+    its entries that are not 0. `repeats` is how often the word follows itself.
     """
-    for side in range(2):
-        pairs[side, label, label] += sign * repeats
-        for other in range(len(totals)):
-            pairs[side, other, label] += sign * beside[side, other]
-            pairs[1 - side, label, other] += sign * beside[side, other]
-            totals[label] += side * sign * beside[side, other]
-    totals[label] += sign * repeats
+    for at in range(len(met)):
+        side, other = met[at, 0], met[at, 1]
+        _add_pair(counts, side, other, label, sign * beside[side, other])
+    _add_pair(counts, 1, label, label, sign * repeats)
+
+
+@inlined
+def _add_pair(counts: _Counts, side: int, other: int, label: int, more: int) -> None:
+    pairs, slopes, totals, x_log_x = counts
+    pairs[side, other, label] += more
+    pairs[1 - side, label, other] += more
+    slope = _gain(x_log_x, pairs[side, other, label], 1)
+    slopes[side, other, label] = slopes[1 - side, label, other] = slope
+    totals[label] += side * more

@@ -54,45 +54,50 @@ def mean_squared_length(rows: Rows) -> float:
 
 
 @inlined
-def _fill_weights(ftrl: FTRL, feature: int, epochs: float, weights: Array, row: int) -> None:
+def _fill_weights(
+    ftrl: FTRL, columns: int, feature: int, epochs: float, weights: Array, row: int
+) -> None:
     """Write the weights that a feature has after `epochs` epochs to `weights[row]`."""
     sums, threshold = ftrl.sums, np.float32(ftrl.l1 * epochs)
-    scale = np.float32(ftrl.rate / (sums[feature, -1] + ftrl.rate * ftrl.l2 * epochs))
-    for k in range(weights.shape[1]):
-        total = sums[feature, k]
-        weights[row, k] = scale * (min(max(total, -threshold), threshold) - total)
+    penalty = np.float32(ftrl.rate * ftrl.l2 * epochs)
+    scale = np.float32(ftrl.rate) / (sums[np.uint64(feature), columns] + penalty)
+    for k in range(columns):
+        total = sums[np.uint64(feature), k]
+        weights[np.uint64(row), k] = scale * (min(max(total, -threshold), threshold) - total)
 
 
 @inlined
-def predict(ftrl: FTRL, rows: Rows, row: int, epochs: float, scores: Array) -> None:
+def predict(ftrl: FTRL, columns: int, rows: Rows, row: int, epochs: float, scores: Array) -> None:
     """Fill `scores` for one example after `epochs` epochs, and keep its weights for `step`."""
     first, current = rows.offsets[row], ftrl.current
-    _fill_weights(ftrl, -1, epochs, current, -1)
-    for at in range(first, rows.offsets[row + 1]):
-        _fill_weights(ftrl, rows.features[at], epochs, current, at - first)
-    for k in range(len(scores)):
-        total = current[-1, k]
-        for at in range(first, rows.offsets[row + 1]):
-            total += rows.values[at] * current[at - first, k]
+    size = rows.offsets[row + 1] - first
+    _fill_weights(ftrl, columns, len(ftrl.sums) - 1, epochs, current, size)
+    for at in range(size):
+        _fill_weights(ftrl, columns, rows.features[np.uint64(first + at)], epochs, current, at)
+    for k in range(columns):
+        total = current[size, k]
+        for at in range(size):
+            total += rows.values[np.uint64(first + at)] * current[at, k]
         scores[k] = total
 
 
 @inlined
-def step(ftrl: FTRL, rows: Rows, row: int, gradient: Array) -> None:
+def step(ftrl: FTRL, columns: int, rows: Rows, row: int, gradient: Array) -> None:
     """Update the sums, given the gradient of one example's loss with respect to its scores."""
-    sums, first, end = ftrl.sums, rows.offsets[row], rows.offsets[row + 1]
-    squared = 0.0
-    for k in range(len(gradient)):
-        squared += gradient[k] * gradient[k] / len(gradient)
-    for at in range(first, end + 1):
-        feature, value, slot = -1, np.float32(rows.bias), -1
-        if at < end:
-            feature, value, slot = rows.features[at], rows.values[at], at - first
-        before = np.float64(sums[feature, -1])
-        sums[feature, -1] = np.sqrt(before * before + value * value * squared)
-        sigma = (sums[feature, -1] - before) / ftrl.rate
-        for k in range(len(gradient)):
-            sums[feature, k] += value * gradient[k] - sigma * ftrl.current[slot, k]
+    sums, first, slowness = ftrl.sums, rows.offsets[row], np.float32(1 / ftrl.rate)
+    size, squared = rows.offsets[row + 1] - first, np.float32(0)
+    for k in range(columns):
+        squared += gradient[k] * gradient[k] / np.float32(columns)
+    for at in range(size + 1):
+        feature, value = np.uint64(len(sums) - 1), np.float32(rows.bias)
+        if at < size:
+            place = np.uint64(first + at)
+            feature, value = np.uint64(rows.features[place]), rows.values[place]
+        before = np.float64(sums[feature, columns])
+        after = np.float32(np.sqrt(before * before + value * value * squared))
+        sums[feature, columns], sigma = after, (after - np.float32(before)) * slowness
+        for k in range(columns):
+            sums[feature, k] += value * gradient[k] - sigma * ftrl.current[at, k]
 
 
 @kernel
@@ -100,5 +105,5 @@ def final_weights(ftrl: FTRL, epochs: float) -> Array:
     """Return all weights [feature, column] after `epochs` epochs, with the bias last."""
     weights = np.empty((len(ftrl.sums), ftrl.current.shape[1]), np.float32)
     for feature in range(len(weights)):
-        _fill_weights(ftrl, feature, epochs, weights, feature)
+        _fill_weights(ftrl, weights.shape[1], feature, epochs, weights, feature)
     return weights

@@ -9,7 +9,7 @@ from fst_smt.arrays import Array
 from fst_smt.classify.learners.base import Hyperparameters, Linear, TrainingSet, softmax
 from fst_smt.classify.learners.ftrl import FTRL, final_weights, predict, step
 from fst_smt.classify.learners.passes import epoch_orders, prefetch
-from fst_smt.jit import non_allocating
+from fst_smt.jit import inlined, non_allocating
 
 
 def learn_l2(data: TrainingSet, options: Hyperparameters) -> Linear:
@@ -24,7 +24,7 @@ def learn_l1(data: TrainingSet, options: Hyperparameters) -> Linear:
 
 def _learn(data: TrainingSet, options: Hyperparameters, l1: float, l2: float) -> Linear:
     ftrl = FTRL.start(data, data.classes, l1, l2)
-    scores = np.zeros(data.classes)
+    scores = np.zeros(data.classes, np.float32)
     for done, order in enumerate(epoch_orders(data, options)):
         _epoch(ftrl, data, order, done, scores)
     return Linear.with_bias_last(final_weights(ftrl, float(options.rounds)))
@@ -32,12 +32,27 @@ def _learn(data: TrainingSet, options: Hyperparameters, l1: float, l2: float) ->
 
 @non_allocating
 def _epoch(ftrl: FTRL, data: TrainingSet, order: Array, done: int, scores: Array) -> None:
-    """Take a step on each example in `order`, after `done` earlier epochs."""
+    """Take a step on each example in `order`, after `done` earlier epochs.
+
+    The commonest numbers of classes are given as constants, so that the short loops are unrolled.
+    """
+    if data.classes == 2:
+        _steps(ftrl, 2, data, order, done, scores)
+    elif data.classes == 4:
+        _steps(ftrl, 4, data, order, done, scores)
+    else:
+        _steps(ftrl, data.classes, data, order, done, scores)
+
+
+@inlined
+def _steps(
+    ftrl: FTRL, classes: int, data: TrainingSet, order: Array, done: int, scores: Array
+) -> None:
     rows, labels, _, _ = data
     for turn in range(len(order)):
         prefetch(rows, order, turn, ftrl.sums, labels)
         row = order[turn]
-        predict(ftrl, rows, row, done + turn / len(order), scores)
-        softmax(scores)
+        predict(ftrl, classes, rows, row, done + turn / len(order), scores)
+        softmax(scores[:classes])
         scores[labels[row]] -= 1
-        step(ftrl, rows, row, scores)
+        step(ftrl, classes, rows, row, scores)

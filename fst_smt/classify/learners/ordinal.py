@@ -57,7 +57,7 @@ def _epoch(
         prefetch(rows, order, turn, ftrl.sums, labels)
         row = order[turn]
         label = labels[row]
-        predict(ftrl, rows, row, done + turn / len(order), scores)
+        predict(ftrl, 1, rows, row, done + turn / len(order), scores)
         below = 1 / (1 + np.exp(scores[0] - edges[label]))
         above = 1 / (1 + np.exp(edges[label + 1] - scores[0]))
         widening = 1 / np.expm1(edges[label + 1] - edges[label])
@@ -69,4 +69,4 @@ def _epoch(
                 if low < high:
                     edges[edge] = min(max(moved, low), high)
         scores[0] = above - below
-        step(ftrl, rows, row, scores)
+        step(ftrl, 1, rows, row, scores)

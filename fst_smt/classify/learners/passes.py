@@ -14,6 +14,7 @@ Visit = Callable[[Array], Array]
 
 _SNAPSHOTS = 16
 _EPOCHS_BETWEEN_UNSHRINKING = 3
+_IN_A_CACHE_LINE, _MOST_AHEAD = 16, 96  # These count an example's values.
 
 
 def epoch_orders(data: TrainingSet, options: Hyperparameters) -> Iterator[Array]:
@@ -72,9 +73,10 @@ def prefetch(rows: Rows, order: Array, turn: int, by_feature: Array, by_example:
         prefetch_row(rows.offsets, order[turn + 6])
         row = order[turn + 4]
         prefetch_row(by_example, row)
-        for at in rows.offsets[row], rows.offsets[row + 1] - 1:
-            prefetch_row(rows.features, at)
-            prefetch_row(rows.values, at)
+        first, last = rows.offsets[row], rows.offsets[row + 1] - 1
+        for at in range(first, min(last + _IN_A_CACHE_LINE, first + _MOST_AHEAD), _IN_A_CACHE_LINE):
+            prefetch_row(rows.features, min(at, last))
+            prefetch_row(rows.values, min(at, last))
         row = order[turn + 2]
         for at in range(rows.offsets[row], rows.offsets[row + 1]):
-            prefetch_row(by_feature, rows.features[at])
+            prefetch_row(by_feature, rows.features[np.uint64(at)])

@@ -22,6 +22,7 @@ from fst_smt.kinds.phrase.orientation.examples import (
     Occurrences,
     count_sentences,
     keep_features,
+    merge_repeats,
     number_features,
 )
 from fst_smt.kinds.phrase.orientation.streaming import Stream
@@ -121,10 +122,10 @@ class Examples(NamedTuple):
         counts = count_sentences(rows, occurrences.sentences()[:known], len(keys))
         is_kept = counts >= min(_FEWEST_SENTENCES, counts.max(initial=0))
         rows, keys = keep_features(rows, is_kept), keys[is_kept]
-        ones, offsets = np.ones(len(rows.values), np.float32), rows.offsets.astype(np.int32)
-        matrix = csr_array((ones, rows.values, offsets), (rows.size, len(keys)))
-        matrix.sum_duplicates()
-        return cls(matrix, classes, keys)
+        values = np.empty(len(rows.values), np.float32)
+        columns, offsets = merge_repeats(rows, len(keys), values)
+        sparse = values[: len(columns)], columns, offsets.astype(np.int32)
+        return cls(csr_array(sparse, (rows.size, len(keys))), classes, keys)
 
 
 def orientation_examples(

@@ -8,16 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from fst_smt.arrays import Array, Ragged, offsets_of
-from fst_smt.fst.hashing import EMPTY, mix, table_size
+from fst_smt.fst.hashing import mix, table_size
 from fst_smt.fst.machine import ARC, STATE, Machine
-from fst_smt.jit import inlined, int64, kernel, non_allocating
+from fst_smt.jit import int64, kernel, non_allocating, prefetch_row
 from fst_smt.reordering import classifier
-from fst_smt.reordering.classifier import Shifts
+from fst_smt.reordering.classifier import Roles, Shifts
 from fst_smt.reordering.orientation import FAR, FAR_LEFT, FAR_RIGHT, LEFT, RIGHT, SCHEMES, SWAP
 from fst_smt.reordering.templates import TARGET_WORD
 from fst_smt.translation.bitext import Bitext
 
 MERGED_LINKS = Machine(np.empty(0, STATE), np.empty(0, ARC), 0)
+
+_KEYS_AT_ONCE = 1 << 15
+_AHEAD = 24  # The hash table is far larger than the cache, so slots are fetched so many keys early.
+_SLOT = np.dtype([("key", "i8"), ("number", "i4")])  # No feature has the key 0.
 
 
 class Occurrences(NamedTuple):
@@ -99,6 +103,24 @@ def _renumber(values: Array, offsets: Array, numbers: Array) -> int:
 
 
 @kernel
+def merge_repeats(examples: Ragged, size: int, counts: Array) -> Ragged:
+    """Overwrite the examples so that no row repeats a feature, and put how often it did in
+    `counts`.
+    """
+    (values, offsets), places = examples, np.full(size, -1, np.int64)
+    count = begin = 0
+    for row in range(1, len(offsets)):
+        for at in range(begin, offsets[row]):
+            feature = np.uint32(values[at])
+            if places[feature] < offsets[row - 1]:
+                places[feature], values[count], counts[count] = count, feature, 1
+                count += 1
+            else:
+                counts[places[feature]] += 1
+        begin, offsets[row] = offsets[row], count
+    return Ragged(values[:count], offsets)
+
+
 def number_features(
     occurrences: Occurrences, templates: Array, shifts: Shifts
 ) -> tuple[Ragged, Array]:
@@ -106,47 +128,61 @@ def number_features(
 
     `templates` are labels from `template_labels`. Features are numbered as they first occur.
     """
-    (source, target, _), symbols, records, links = occurrences
-    roles, listed = (
-        classifier.empty_roles(),
-        np.empty(len(templates) * classifier.MOST_WORDS**2, np.int64),
-    )
-    values = np.empty(len(records) * len(templates), np.int32)
-    offsets = np.zeros(len(records) + 1, np.int64)
-    keys, buckets = np.empty(table_size(len(listed)), np.int64), np.empty(0, np.int32)
-    known = pair = 0
-    for row in range(len(records)):
-        i, j = int64(records[row]["source"]), int64(records[row]["target"])
-        i_end, j_end = i + records[row]["source_length"], j + records[row]["target_length"]
-        while source.offsets[pair] <= i:
-            pair += 1
-        first, last = source.offsets[pair - 1], source.offsets[pair]
-        classifier.fill_source(roles, source.values, first, last, i, i_end, shifts.source)
-        classifier.fill_phrase(roles, TARGET_WORD, target.values, j, j_end, shifts.target)
-        classifier.fill_links(roles, links, symbols, j, j_end, shifts.joint)
-        count = 0
-        for template in templates:
-            count = classifier.list_features(roles, template, listed, count)
-        offsets[row + 1] = offsets[row] + count
-        if offsets[row + 1] > len(values):
-            values = np.concatenate((values, np.empty(len(values) // 2 + count, np.int32)))
-        if known + count > len(buckets) // 2:
-            keys = np.concatenate((keys, np.empty_like(keys)))
-            buckets = np.full(2 * len(keys), EMPTY, np.int32)
-            for number in range(known):
-                buckets[_find_bucket(buckets, keys, keys[number])] = number
-        for at in range(count):
-            bucket = _find_bucket(buckets, keys, listed[at])
-            if buckets[bucket] == EMPTY:
-                buckets[bucket], keys[known], known = known, listed[at], known + 1
-            values[offsets[row] + at] = buckets[bucket]
+    listed = np.empty(_KEYS_AT_ONCE + len(templates) * classifier.MOST_WORDS**2, np.int64)
+    offsets, roles = np.zeros(len(occurrences.records) + 1, np.int64), classifier.empty_roles()
+    keys, slots = listed[:0], np.zeros(0, _SLOT)
+    values = np.empty(2 * len(offsets) * len(templates), np.int32)
+    sentences, row, known = occurrences.sentences(), 0, 0
+    while row < len(sentences):
+        done = offsets[row]
+        row = _list_keys(occurrences, sentences, row, templates, shifts, roles, listed, offsets)
+        if offsets[row] > len(values):
+            values = np.concatenate([values[:done], np.empty(offsets[row], np.int32)])
+        if 3 * (known + len(listed)) > 2 * len(slots):
+            slots = np.zeros(table_size(known + len(listed)), _SLOT)
+            keys = np.concatenate([keys[:known], np.empty(len(slots) - known, np.int64)])
+            _number(keys, slots, keys, 0, np.empty(known, np.int32))
+        known = _number(listed, slots, keys, known, values[done : offsets[row]])
     return Ragged(values[: offsets[-1]], offsets), keys[:known]
 
 
-@inlined
-def _find_bucket(buckets: Array, keys: Array, key: int) -> int:
-    """Return the bucket of the hash table that holds the number of `key`, or else an empty one."""
-    bucket = mix(key, 0) & len(buckets) - 1
-    while buckets[bucket] != EMPTY and keys[buckets[bucket]] != key:
-        bucket = (bucket + 1) & len(buckets) - 1
-    return bucket
+@non_allocating
+def _list_keys(
+    occurrences: Occurrences, sentences: Array, row: int, templates: Array, shifts: Shifts,
+    roles: Roles, listed: Array, offsets: Array,
+) -> int:  # fmt: skip
+    """Fill `listed` with the features of the occurrences from `row` on. Return the next row."""
+    (source, target, _), symbols, records, links = occurrences
+    count, done = 0, offsets[row]
+    while row < len(records) and count <= _KEYS_AT_ONCE:
+        i, j = int64(records[row]["source"]), int64(records[row]["target"])
+        i_end, j_end = i + records[row]["source_length"], j + records[row]["target_length"]
+        first, last = source.offsets[sentences[row]], source.offsets[sentences[row] + 1]
+        classifier.fill_source(roles, source.values, first, last, i, i_end, shifts.source)
+        classifier.fill_phrase(roles, TARGET_WORD, target.values, j, j_end, shifts.target)
+        classifier.fill_links(roles, links, symbols, j, j_end, shifts.joint)
+        for template in templates:
+            count = classifier.list_features(roles, template, listed, count)
+        row += 1
+        offsets[row] = done + count
+    return row
+
+
+@non_allocating
+def _number(listed: Array, slots: Array, keys: Array, known: int, numbers: Array) -> int:
+    """Fill `numbers` for the keys in `listed`. New ones follow the `known` in `keys`, and the new
+    count is returned.
+    """
+    mask = len(slots) - 1
+    for at in range(len(numbers)):
+        prefetch_row(slots, mix(listed[min(at + _AHEAD, len(numbers) - 1)], 0) & mask)
+        key = listed[at]
+        place = mix(key, 0) & mask
+        while slots[place]["key"] != key and slots[place]["key"]:
+            place = (place + 1) & mask
+        slot = slots[place]
+        if not slot["key"]:
+            slot["key"], slot["number"], keys[known] = key, known, key
+            known += 1
+        numbers[at] = slot["number"]
+    return known
