@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _NUMBER = r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)|Infinity|inf"
 _WEIGHT = re.compile(rf"({_NUMBER})(?:,({_NUMBER})(?:,[\d_]*)?)?")
 _INTEGER = re.compile("[0-9]{1,9}")
+_FIELD = re.compile(r"[^ \t]+")  # As in OpenFst, a no-break space is part of a word.
 _EPSILON = "<eps>"
 
 Row = tuple[int, list[str]]  # a line's number and its fields
@@ -44,14 +45,22 @@ def holds_lattices(path: PathLike) -> bool:
     return False
 
 
-def read_symbols(path: PathLike) -> dict[int, str]:
+def read_symbols(path: PathLike, are_distinct: bool = False) -> dict[int, str]:
     """Return each label's word, from a symbol table in OpenFst's text form."""
-    words = {}
-    for number, fields in enumerate(map(str.split, iterate_lines(path)), 1):
-        if len(fields) == 2 and _INTEGER.fullmatch(fields[1]):
-            words[int(fields[1])] = fields[0]
-        elif fields:
+    words, seen = dict[int, str](), set[str]()
+    for number, fields in enumerate(map(_FIELD.findall, iterate_lines(path)), 1):
+        if not fields:
+            continue
+        if len(fields) != 2 or not _INTEGER.fullmatch(fields[1]):
             raise Error(f"{name_of(path)}:{number}: expected a word and its number, as in `dog 7`.")
+        word, label = fields[0], int(fields[1])
+        if are_distinct and (word in seen or label in words):
+            raise Error(
+                f"{name_of(path)}:{number}: {word!r} or {label} was listed before. "
+                "Give each word one number of its own."
+            )
+        words[label] = word
+        seen.add(word)
     if not words:
         raise Error(f"{name_of(path)} is empty. Give a word and its number on each line.")
     return words

@@ -5,8 +5,9 @@ import numpy as np
 from fst_smt.arrays import Array
 from fst_smt.errors import Error
 from fst_smt.files import PathLike
+from fst_smt.fst.lattice_files import read_symbols
 from fst_smt.fst.machine import Machine
-from fst_smt.text.lines import name_of, read_lines
+from fst_smt.text.lines import name_of
 
 BACKOFF_SYMBOL = "#0"
 UNLISTED = -1
@@ -25,25 +26,7 @@ def to_grammar(lm: Machine, labels: Array, backoff_label: int) -> Machine:
 
 def read_word_table(path: PathLike) -> dict[str, int]:
     """Read a speech toolkit's words.txt, and return each word's label."""
-    table: dict[str, int] = {}
-    taken: set[int] = set()
-    for number, line in enumerate(read_lines(path), 1):
-        fields = [field for field in line.replace("\t", " ").split(" ") if field]
-        if not fields:
-            continue
-        if len(fields) != 2 or not (fields[1].isdecimal() and len(fields[1]) < 10):
-            raise Error(
-                f"{name_of(path)}:{number}: expected a word and its number. "
-                "Give a symbol table, such as Kaldi's words.txt."
-            )
-        word, label = fields[0], int(fields[1])
-        if word in table or label in taken:
-            raise Error(
-                f"{name_of(path)}:{number}: {word!r} or {label} was listed before. "
-                "Give each word one number of its own."
-            )
-        table[word] = label
-        taken.add(label)
+    table = {word: label for label, word in read_symbols(path, are_distinct=True).items()}
     if not table.get(BACKOFF_SYMBOL):
         raise Error(f"{name_of(path)} has no {BACKOFF_SYMBOL} for the back-off arcs. Add it.")
     return table
