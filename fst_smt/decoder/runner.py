@@ -39,9 +39,7 @@ class Runner:
     # A rule-based model has a `rewrite` in place of a `search`, and takes no terms.
     is_rule_based: ClassVar[bool] = False
     takes_arcs: ClassVar[bool] = False  # Its search takes terms, and the memory's arcs.
-    # A phrase model can be exported to Moses. One imported from Moses keeps its features' names.
     exports_to_moses: ClassVar[bool] = False
-    has_moses_names: ClassVar[bool] = False
     # `fstsmt draw` shows these parts, without and with --sentence, unless it is given a part.
     main_part: ClassVar[str | None] = None
     sentence_part: ClassVar[str | None] = None

@@ -3,10 +3,4 @@
 from fst_smt.interop.moses.settings import MosesSettings
 from fst_smt.kinds.kind import Kind
 
-MOSES = Kind(
-    "a Moses phrase model",
-    "MOSES.INI",
-    MosesSettings,
-    trainer=".importing:import_moses",
-    runner=".runner:MosesTranslator",
-)
+MOSES = Kind("a Moses phrase model", "MOSES.INI", MosesSettings, trainer=".importing:import_moses")

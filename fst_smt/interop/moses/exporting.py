@@ -1,6 +1,7 @@
 """A phrase model as the files that Moses runs."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -108,7 +109,7 @@ def _ini(contents: Contents, groups: Sequence[FeatureFunction], directory: Path)
     if contents.decoding.early_distortion:
         yield "[early-distortion-cost]\ntrue\n"
     yield "[feature]"
-    orientations, lms = enumerate(contents.decoding.orientations), iter(range(len(groups)))
+    orientations, lms = enumerate(contents.decoding.orientations), count()
     for group in groups:
         line = f"{group.function} name={group.name}"
         factored = f"{line} num-features={len(group.features)} input-factor=0 output-factor=0"

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from fst_smt.decoder.runner import Runner
+from fst_smt.store.configs import MosesConfig
 from fst_smt.store.roles import DISTORTION, with_role
 from fst_smt.translation.table import PHRASES, UNKNOWN_WORDS, WORDS
 
@@ -45,7 +46,7 @@ class FeatureFunction:
 
 def moses_groups(runner: Runner) -> list[FeatureFunction]:
     """Return a model's feature functions. An imported one keeps the names that it came with."""
-    contents, imported = runner.contents, runner.has_moses_names
+    contents, imported = runner.contents, isinstance(runner.contents.config, MosesConfig)
     groups = []
     for n, model in enumerate(contents.decoding.orientations):
         name = model.name if imported else f"LexicalReordering{n}"
