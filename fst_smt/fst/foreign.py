@@ -10,7 +10,7 @@ from fst_smt.files import PathLike
 from fst_smt.fst.archives import Archive
 from fst_smt.fst.encodings import guess_tokens, in_bytes
 from fst_smt.fst.machine import Machine
-from fst_smt.fst.openfst import from_pynini, is_cyclic, minimised, to_pynini
+from fst_smt.fst.openfst import from_pynini, is_cyclic, minimised, to_pynini, unweighted
 from fst_smt.progress import log
 from fst_smt.text.tokenisers import TOKENISERS, Bytes
 from fst_smt.text.vocabulary import UNKNOWN, Numbering, Vocabulary, escape
@@ -81,7 +81,7 @@ def adopt(
 def deterministic_outputs(machine: Machine, name: str, weighted: bool = True) -> Machine:
     """Return a deterministic acceptor of what a machine writes. Messages call it `name`."""
     outputs = to_pynini(machine).project("output")
-    outputs = outputs if weighted else _unweighted(outputs)
+    outputs = outputs if weighted else unweighted(outputs)
     if may_have_negative_cycle(from_pynini(outputs)):
         raise Error(f"{name} has negative weights and a loop that writes nothing. Remove either.")
     plain = from_pynini(outputs.rmepsilon())
@@ -90,7 +90,7 @@ def deterministic_outputs(machine: Machine, name: str, weighted: bool = True) ->
     lift, most = -plain.arcs["weight"].min(initial=0), _MOST_STATES + 2 * len(plain.states)
     plain.arcs["weight"] += lift
     certain = pynini.determinize(to_pynini(plain), delta=1e-5, nstate=most)
-    if pynini.difference(_unweighted(outputs), _unweighted(certain)).connect().num_states():
+    if pynini.difference(unweighted(outputs), unweighted(certain)).connect().num_states():
         raise BudgetError(
             f"{name} cannot be made deterministic within {most:,} states. Simplify it, or put it "
             "after the model in a cascade."
@@ -98,10 +98,6 @@ def deterministic_outputs(machine: Machine, name: str, weighted: bool = True) ->
     found = from_pynini(minimised(certain))
     found.arcs["weight"] -= lift
     return found
-
-
-def _unweighted(fst: pynini.Fst) -> pynini.Fst:
-    return pynini.arcmap(fst, map_type="rmweight")
 
 
 def may_have_negative_cycle(machine: Machine) -> bool:

@@ -6,7 +6,6 @@ import numpy as np
 import pynini
 import pywrapfst
 
-from fst_smt.arrays import Array
 from fst_smt.fst import binary
 from fst_smt.fst.machine import Machine
 
@@ -56,9 +55,8 @@ def with_used_symbols(acceptor: pynini.Fst) -> pynini.Fst:
     return acceptor.set_input_symbols(used).set_output_symbols(used)
 
 
-def relabelled(acceptor: Machine, inputs: Array, outputs: Array) -> pynini.Fst:
-    """Return the output-sorted transducer with `inputs[k]:outputs[k]` for each label k."""
-    return to_pynini(acceptor.relabelled(inputs, outputs)).arcsort("olabel")
+def unweighted(fst: pynini.Fst) -> pynini.Fst:
+    return pynini.arcmap(fst, map_type="rmweight")
 
 
 def best_strings(acceptor: pynini.Fst, count: int) -> list[tuple[float, list[int]]]:

@@ -12,7 +12,7 @@ import pynini
 from fst_smt.arrays import Array
 from fst_smt.errors import NoOutput
 from fst_smt.fst.machine import Machine, assemble, make_arcs, only_final
-from fst_smt.fst.openfst import from_pynini, path_labels, relabelled, to_pynini
+from fst_smt.fst.openfst import from_pynini, path_labels, to_pynini
 from fst_smt.grammar.operations import path
 from fst_smt.text.casing import encode_any_case
 from fst_smt.text.placeholders import TIE
@@ -54,7 +54,7 @@ class Applier:
         extension = Extension(self.vocabulary)
         extended = np.append(0, extension.encode(symbols[1:]))
         known = np.append(0, self.encode(symbols[1:]))
-        paths = pynini.compose(relabelled(inputs, extended, known), self.fst)
+        paths = to_pynini(inputs.relabelled(extended, known)).arcsort("olabel") @ self.fst
         if paths.start() == pynini.NO_STATE_ID:
             best = path_labels(pynini.shortestpath(to_pynini(inputs)))
             raise self._rejection([symbols[label] for label in best], known[best])

@@ -15,14 +15,14 @@ import pynini
 
 from fst_smt.fst.foreign import may_have_negative_cycle
 from fst_smt.fst.machine import Machine
-from fst_smt.fst.openfst import from_pynini, to_pynini
+from fst_smt.fst.openfst import from_pynini, to_pynini, unweighted
 from fst_smt.grammar import dead_rules, operations
 from fst_smt.grammar.alphabet import BOUNDARIES, GrammarAlphabet
 from fst_smt.grammar.budget import Budget
 from fst_smt.grammar.foreign_rules import ForeignRule
 from fst_smt.grammar.linking import Program
 from fst_smt.grammar.lists import WordList, prefix_tree, read_entries
-from fst_smt.grammar.operations import has, is_empty, unweighted
+from fst_smt.grammar.operations import has, is_empty
 from fst_smt.grammar.places import Place, SourceFile
 from fst_smt.grammar.syntax import Node, NodeKind, Rule
 from fst_smt.grammar.ties import Around

@@ -5,9 +5,8 @@ import pynini
 
 from fst_smt.arrays import Array, ranges
 from fst_smt.fst.machine import assemble, make_arcs, only_final
-from fst_smt.fst.openfst import from_pynini, to_pynini
+from fst_smt.fst.openfst import from_pynini, to_pynini, unweighted
 from fst_smt.grammar.applying import Applier
-from fst_smt.grammar.operations import unweighted
 from fst_smt.text.placeholders import TIE
 from fst_smt.text.tokeniser import Tokeniser
 from fst_smt.text.tokenisers import TOKENISERS

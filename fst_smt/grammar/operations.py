@@ -65,10 +65,6 @@ def cross(read: pynini.Fst, written: pynini.Fst) -> pynini.Fst:
     return reading.concat(pynini.arcmap(written, map_type="input_epsilon"))
 
 
-def unweighted(fst: pynini.Fst) -> pynini.Fst:
-    return pynini.arcmap(fst, map_type="rmweight")
-
-
 def is_empty(fst: pynini.Fst) -> bool:
     """Return whether a trimmed transducer has no path."""
     return fst.start() == pynini.NO_STATE_ID

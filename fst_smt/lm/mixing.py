@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fst_smt.arrays import Array, Ragged
-from fst_smt.fst.machine import Machine, assemble
+from fst_smt.fst.machine import Machine
 from fst_smt.jit import kernel
 from fst_smt.lm.backoff import Level, renormalised, to_levels
 from fst_smt.lm.counting import END, Ngrams, pack
@@ -17,13 +17,6 @@ from fst_smt.lm.scoring import advance, finish, score
 
 _LEAST_WEIGHT = 1e-6  # The words of every model must stay possible.
 _MOST_ROUNDS, _TOLERANCE = 1000, 1e-7
-
-
-def relabelled(lm: Machine, labels: Array) -> Machine:
-    """Return the same model with label i renamed to `labels[i]`."""
-    arcs = lm.arcs.copy()
-    arcs["input"] = arcs["output"] = labels[arcs["input"]]
-    return assemble(lm.origins(), arcs, lm.states["final"], lm.start)
 
 
 def known_labels(lm: Machine, vocabulary_size: int) -> Array:

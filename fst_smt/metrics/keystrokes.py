@@ -11,8 +11,8 @@ from os.path import commonprefix
 
 import numpy as np
 
-from fst_smt.arrays import Ragged
-from fst_smt.metrics.counts import edit_distances
+from fst_smt.metrics.counts import edit_distance
+from fst_smt.text.subwords import code_points
 
 
 @dataclass
@@ -23,7 +23,6 @@ class Effort:
     keystrokes: int = 0
     mouse_actions: int = 0
     edits: int = 0
-    lines: int = 0
     seconds: list[float] = field(default_factory=list)
 
     def translate(self, suggest: Callable[[str], list[str]], reference: str) -> None:
@@ -33,7 +32,7 @@ class Effort:
         correct prefix of any of them, types one character, and asks again.
         """
         texts, prefix = suggest(""), ""
-        self.edits += _edit_distance(texts[0], reference)
+        self.edits += int(edit_distance(*(code_points([t]).values for t in (texts[0], reference))))
         while reference not in texts:
             correct = max(len(commonprefix([text, reference])) for text in texts)  # noqa: RUF071
             if correct > len(prefix):
@@ -46,7 +45,6 @@ class Effort:
             self.seconds.append(time.perf_counter() - began)
         self.mouse_actions += 1  # The user accepts the translation.
         self.characters += len(reference)
-        self.lines += 1
 
     def report(self) -> dict[str, float]:
         """Return the ratios in percent of reference characters, and the response time's p95."""
@@ -58,8 +56,3 @@ class Effort:
         }
         rates = {name: 100 * count / max(self.characters, 1) for name, count in counts.items()}
         return rates | {"p95_ms": 1000 * float(np.percentile(self.seconds or [0.0], 95))}
-
-
-def _edit_distance(text: str, reference: str) -> int:
-    wanted = np.array([*map(ord, reference)], np.int32)
-    return int(edit_distances(Ragged.of([[*map(ord, text)]]), wanted)[0])

@@ -11,7 +11,6 @@ from fst_smt.files import PathLike
 from fst_smt.fst.machine import Machine
 from fst_smt.lm.arpa import read_arpa
 from fst_smt.lm.backoff import Level, to_acceptor
-from fst_smt.lm.mixing import relabelled
 from fst_smt.progress import stage
 from fst_smt.store.directory import load_contents
 from fst_smt.text.vocabulary import RESERVED, Numbering, Vocabulary, escape, unescape
@@ -71,5 +70,5 @@ def unite(first: Vocabulary, models: Sequence[WordModel]) -> tuple[Vocabulary, l
     for acceptor, vocabulary in models:
         labels = united.encode(vocabulary.symbols)
         is_same = np.array_equal(labels, np.arange(len(labels)))
-        acceptors.append(acceptor if is_same else relabelled(acceptor, labels))
+        acceptors.append(acceptor if is_same else acceptor.relabelled(labels, labels))
     return united, acceptors

@@ -31,7 +31,7 @@ from fst_smt.errors import Error, NoOutput, UsageError
 from fst_smt.files import PathLike
 from fst_smt.fst.drawing import Picture, label_text
 from fst_smt.fst.foreign import adopt, may_have_negative_cycle
-from fst_smt.fst.machine import Machine, assemble, make_arcs
+from fst_smt.fst.machine import Machine
 from fst_smt.fst.openfst import (
     best_strings,
     from_pynini,
@@ -160,9 +160,7 @@ class Rewriter(Runner):
     def sample_labels(self, count: int, random: np.random.Generator) -> list[tuple[Ragged, str]]:
         """Return both sides of random paths that have no wildcard arc."""
         machine = self._part.machine
-        named = machine.arcs["input"] != UNKNOWN
-        origins, finals = machine.origins()[named], machine.states["final"]
-        trimmed = to_pynini(assemble(origins, machine.arcs[named], finals, machine.start))
+        trimmed = to_pynini(machine.with_arcs(machine.arcs, machine.arcs["input"] != UNKNOWN))
         if not trimmed.connect().num_states():
             raise Error(
                 "every path has a token that the machine does not name, so none can be written."
@@ -326,9 +324,7 @@ def _constrained(result: Rewritten, request: Request) -> Rewritten:
         return result
     used = np.setdiff1d(from_pynini(result.paths).arcs["output"], [0])
     allowed, labels = acceptor_of(request.constraint, result.target.decode(used), result.tokeniser)
-    reading = assemble(np.zeros_like(used), make_arcs(used, labels, 0, 0), np.zeros(1))
-    automaton = pynini.compose(to_pynini(reading), to_pynini(allowed)).project("input")
-    paths = pynini.compose(result.paths, automaton.arcsort("ilabel"))
+    paths = result.paths @ to_pynini(fitted(allowed, used, labels))
     if paths.start() == pynini.NO_STATE_ID:
         raise NoOutput
     return replace(result, paths=paths)
