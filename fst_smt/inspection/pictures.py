@@ -12,7 +12,7 @@ from fst_smt.errors import Error, UsageError
 from fst_smt.fst.drawing import EPSILON, Picture, label_text
 from fst_smt.fst.part import Part
 from fst_smt.fst.selection import picture_of_best, typical_arcs
-from fst_smt.lm.histories import Histories
+from fst_smt.lm.histories import histories
 
 REORDERING = "reordering"
 _PROBABILITIES = {"phrase_direct": "p(target | source)", "phrase_inverse": "p(source | target)"}
@@ -64,8 +64,8 @@ def _part(model: Runner, name: str, most: int, probabilities: bool) -> Picture:
         drawn = _with_probabilities(drawn, part)
     if part.role != "lm":
         return drawn
-    histories = Histories(machine, reads)
-    return replace(drawn, state_text=lambda state: histories.of(state).strip() or EPSILON)
+    history = histories(machine, reads)
+    return replace(drawn, state_text=lambda state: history(state) or EPSILON)
 
 
 def _with_probabilities(drawn: Picture, part: Part) -> Picture:

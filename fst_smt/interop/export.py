@@ -14,7 +14,7 @@ from fst_smt.fst.openfst import to_pynini
 from fst_smt.interop.kaldi import BACKOFF_SYMBOL, UNLISTED, read_word_table, to_grammar
 from fst_smt.interop.moses.exporting import moses_files
 from fst_smt.interop.openfst.files import far_files, openfst_files
-from fst_smt.lm.histories import Histories
+from fst_smt.lm.arpa_writing import arpa_text
 from fst_smt.progress import log
 from fst_smt.store.contents import Contents
 from fst_smt.store.roles import with_role
@@ -78,7 +78,7 @@ def _arpa(model: Runner) -> Files:
     for name, part in contents.parts.items():
         if part.role == "lm":
             words = _spelt(contents, part.reads, _ARPA_RESERVED)
-            yield f"{name}.arpa", Histories(part.unweighted(), words).arpa_lines()
+            yield f"{name}.arpa", arpa_text(part.unweighted(), words)
 
 
 def _spelt(contents: Contents, vocabulary: str, reserved: Sequence[str]) -> list[str]:

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fst_smt.arrays import Array, Ragged, offsets_of
+from fst_smt.fst.machine import Machine
 from fst_smt.jit import int64, non_allocating
 from fst_smt.lm.arpa import LN_10
-from fst_smt.lm.backoff import Level
+from fst_smt.lm.backoff import Level, to_levels
 
 _NEVER = -99  # The format gives this log10 probability to <s>.
 _LINES_AT_ONCE = 50_000
@@ -15,8 +16,9 @@ _DECIMALS, _LARGEST, _WIDEST_NUMBER = 8, 1e9, 21
 _SPACE, _TAB, _NEWLINE, _MINUS, _POINT, _ZERO = b" \t\n-.0"
 
 
-def arpa_text(levels: Sequence[Level], words: Sequence[str]) -> Iterator[str]:
+def arpa_text(lm: Machine, words: Sequence[str]) -> Iterator[str]:
     """Yield the model as an ARPA file, many lines at a time. `words` has each label's word."""
+    levels = to_levels(lm, len(words))
     encoded = [word.encode() for word in ("</s>", *words[1:], "<s>")]
     lengths = np.array([*map(len, encoded)])
     spelling = Ragged(np.frombuffer(b"".join(encoded), np.uint8), offsets_of(lengths))

@@ -13,7 +13,7 @@ from fst_smt.errors import Error
 from fst_smt.fst.part import Part
 from fst_smt.interop.moses.escapes import to_moses
 from fst_smt.interop.moses.features import FeatureFunction, moses_groups
-from fst_smt.lm.histories import Histories
+from fst_smt.lm.arpa_writing import arpa_text
 from fst_smt.progress import log
 from fst_smt.reordering.spec import WIDEST
 from fst_smt.store.configs import MosesConfig
@@ -65,7 +65,7 @@ def moses_files(model: Runner, directory: Path) -> _Files:
     groups = moses_groups(model)
     yield from _tables(contents, table, len(groups[-1].features), source, target)
     for number, lm in enumerate(with_role(contents.parts, "lm")):
-        yield f"lm{number}.arpa", Histories(lm.unweighted(), target).arpa_lines()
+        yield f"lm{number}.arpa", arpa_text(lm.unweighted(), target)
     yield "moses.ini", (f"{line}\n" for line in _ini(contents, groups, directory))
 
 
