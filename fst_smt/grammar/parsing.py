@@ -159,7 +159,7 @@ class _TreeBuilder:
 
     def import_(self, path: Token, alias: Token) -> None:
         name = self._new_name(alias, self.file.imports)
-        self.file.imports[name] = Import(self._text(path), name, self._at(path))
+        self.file.imports[name] = Import(self._text(path), self._at(path))
 
     def rule(self, token: Token, body: Node) -> None:
         name = self._new_name(token, self.file.rules)

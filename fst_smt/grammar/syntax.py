@@ -70,7 +70,6 @@ class Rule:
 
 class Import(NamedTuple):
     path: str
-    alias: str
     place: Place
 
 

@@ -13,7 +13,7 @@ import pynini
 from pynini import cross, union
 
 from fst_smt.grammar.compiler import compile_grammar
-from fst_smt.grammar.library import shipped
+from fst_smt.grammar.library import shipped_grammars
 
 UNITS = "one two three four five six seven eight nine"
 TEENS = "ten eleven twelve thirteen fourteen fifteen sixteen seventeen eighteen nineteen"
@@ -46,7 +46,7 @@ def numbers(folder, size):
         grouped = digit ** (1, 3) + (cross(",", "") + digit**3).plus
         return ((digit.plus | grouped).optimize() @ plain).optimize()
 
-    return shipped("numbers-en"), by_hand
+    return shipped_grammars()["numbers-en"], by_hand
 
 
 def word_list(folder, size):

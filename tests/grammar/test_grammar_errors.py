@@ -1,7 +1,6 @@
 import pytest
 
 from fst_smt.errors import BudgetError, Error, UsageError
-from fst_smt.grammar.library import shipped
 
 
 def test_the_whole_message(compiled, tmp_path):
@@ -96,8 +95,6 @@ def test_imports_must_agree_on_tokens(compiled):
 def test_unknown_names_from_the_caller(compiled):
     with pytest.raises(UsageError, match="Did you mean `back`"):
         compiled('back = "a";', rule="bakc")
-    with pytest.raises(UsageError, match="Did you mean `hotel`"):
-        shipped("hostel")
 
 
 DOUBLINGS = "".join(f"r{n + 1} = r{n} r{n};" for n in range(60))

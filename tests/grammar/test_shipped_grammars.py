@@ -15,7 +15,7 @@ from num2words import num2words
 from fst_smt.fst.openfst import to_pynini
 from fst_smt.grammar.applying import Applier
 from fst_smt.grammar.compiler import compile_grammar
-from fst_smt.grammar.library import shipped
+from fst_smt.grammar.library import shipped_grammars
 from fst_smt.text.tokenisers import TOKENISERS
 
 ROOT = Path(__file__).parents[2]
@@ -24,8 +24,8 @@ GERMAN = "Januar Februar März April Mai Juni Juli August September Oktober Nove
 
 
 def test_numbers_against_num2words(translator):
-    to_words = translator(compile_grammar(shipped("numbers-en")))
-    to_digits = translator(compile_grammar(shipped("numbers-en.grammar"), rule="digits"))
+    to_words = translator(compile_grammar(shipped_grammars()["numbers-en"]))
+    to_digits = translator(compile_grammar(shipped_grammars()["numbers-en"], rule="digits"))
     rng = random.Random(0)
     sparse = (int("".join(rng.choices("00017", k=9))) for _ in range(200))
     spread = (rng.randrange(10 ** rng.randint(3, 9)) for _ in range(300))
@@ -36,7 +36,7 @@ def test_numbers_against_num2words(translator):
 
 
 def test_every_day_of_a_leap_year(translator):
-    translate = translator(compile_grammar(shipped("dates-de-en")))
+    translate = translator(compile_grammar(shipped_grammars()["dates-de-en"]))
     for offset in range(366):
         date = datetime.date(2024, 1, 1) + datetime.timedelta(offset)
         day, month, english = date.day, GERMAN.split()[date.month - 1], f"{date:%B} {date.day}"
@@ -56,7 +56,7 @@ def test_every_day_of_a_leap_year(translator):
     ],
 )
 def test_transliteration(translator, russian, latin):
-    assert translator(compile_grammar(shipped("russian-latin")))(russian) == latin
+    assert translator(compile_grammar(shipped_grammars()["russian-latin"]))(russian) == latin
 
 
 def random_pair(grammar, rng):
@@ -74,7 +74,7 @@ def random_pair(grammar, rng):
 
 
 def test_hotel_samples_are_varied_and_have_one_translation():
-    grammar, words = compile_grammar(shipped("hotel")), TOKENISERS["words"]
+    grammar, words = compile_grammar(shipped_grammars()["hotel"]), TOKENISERS["words"]
     applier, rng = Applier(grammar.machine, grammar.vocabulary), random.Random(0)
     pairs = [random_pair(grammar, rng) for _ in range(1000)]
     for source, target in pairs:
