@@ -44,20 +44,21 @@ def format_by_name(path: PathLike) -> str | None:
 class Input:
     """An opened file, whose contents can be read once: as `blocks`, `texts()` or `lines()`.
 
+    An `ending` stands for that of its name.
     `format` is None for text that may be plain sentences. `declared` is the encoding that the file
     names in its own text, if any. `start` is the text of its first block, and `root` the name of
     the element that this begins with.
     """
 
-    def __init__(self, path: PathLike, name: str | None = None) -> None:
-        self.name = name or name_of(path)
+    def __init__(self, path: PathLike, ending: str | None = None) -> None:
+        self.name, self.ending = name_of(path), ending or ending_of(path)
         blocks = read_blocks(path)
         head = gather(blocks, lambda head: len(head) >= BLOCK)
         self.blocks: Iterator[bytes] = chain([head] if head else [], blocks)
         self.start = start = preview(head)
-        self.ending, self.is_xml = ending_of(path), start.lstrip().startswith("<?xml")
+        self.is_xml = start.lstrip().startswith("<?xml")
         self.root = root[1] if (root := _XML_ROOT.match(start)) else None
-        self.format = format_by_name(path) or _unmistakable_format(start, self.root)
+        self.format = _FORMATS.get(self.ending) or _unmistakable_format(start, self.root)
         declaration = _DECLARATIONS.get(self.format or self.ending)
         found = declaration.search(start) if declaration else None
         self.declared = codec_named(found[1]) if found else None

@@ -52,14 +52,8 @@ def is_live(path: PathLike) -> bool:
 
 def read_blocks(path: PathLike) -> Iterator[bytes]:
     """Yield the decompressed bytes of a file as they arrive, in blocks that are never empty."""
-    if isinstance(path, InMemory):
-        yield from (path.data[at : at + BLOCK] for at in range(0, len(path.data), BLOCK))
-        return
     try:
-        # This is a new reader, since a thread that waits on sys.stdin's would block the exit.
-        is_standard = path == STANDARD_INPUT
-        raw = io.FileIO(sys.stdin.fileno() if is_standard else Path(path), closefd=not is_standard)
-        with io.BufferedReader(raw, BLOCK) as file:
+        with io.BufferedReader(_opened(path), BLOCK) as file:
             if magic := _MAGIC.match(file.peek()):
                 yield from _decompress(file, str(magic.lastgroup), name_of(path))
             else:
@@ -70,6 +64,12 @@ def read_blocks(path: PathLike) -> Iterator[bytes]:
         raise Error(f"{path} is a directory. Give a text file.") from None
     except OSError as error:
         raise Error(f"{name_of(path)}: cannot be read: {error.strerror}.") from None
+
+
+def _opened(path: PathLike) -> Any:
+    if path == STANDARD_INPUT:  # A thread that waits on sys.stdin's own reader blocks the exit.
+        return io.FileIO(sys.stdin.fileno(), closefd=False)
+    return io.BytesIO(path.data) if isinstance(path, InMemory) else io.FileIO(Path(path))
 
 
 def gather(blocks: Iterator[bytes], enough: Callable[[bytes], bool], start: bytes = b"") -> bytes:

@@ -1,18 +1,16 @@
 """From an uploaded file to segments."""
 
-import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from itertools import islice, pairwise
-from pathlib import Path
 from typing import NamedTuple
 
 from fst_smt.documents import Document, Message, document_of
 from fst_smt.documents.base import LINE, whole_text
 from fst_smt.errors import Error
-from fst_smt.formats.inputs import Input, ending_of
+from fst_smt.formats.inputs import Input
 from fst_smt.formats.languages import Languages
 from fst_smt.interactive.typed_prefix import character_spans
+from fst_smt.text.streams import InMemory
 from fst_smt.text.tokeniser import Tokeniser
 from fst_smt.web.store import StoredSegment
 
@@ -37,19 +35,19 @@ def open_upload(name: str, data: bytes, tokeniser: Tokeniser, known: Languages) 
     It is in the `known` languages unless it names others, and gets the target's plural forms.
     Plain text is kept as UTF-8, so that its encoding is worked out only once.
     """
-    with _as_input(name, ending_of(name), data) as file:
-        if document := document_of(file):
-            languages = document.languages[0] or known[0], document.languages[1] or known[1]
-            if languages[1]:
-                document.add_plural_forms(languages[1])
-            segments = _segments(document.messages)
-            opened = Opened(document.format, languages, segments, data)
-        else:
-            text = whole_text(file)
-            found = (s for line in LINE.finditer(text) for s in _sentences(line[0], tokeniser))
-            segments = [StoredSegment(0, source) for source in islice(found, MOST_SEGMENTS + 1)]
-            original = text.encode("utf-8-sig" if file.decoder.mark else "utf-8")
-            opened = Opened("text", known, segments, original)
+    file = Input(InMemory(name, data))
+    if document := document_of(file):
+        languages = document.languages[0] or known[0], document.languages[1] or known[1]
+        if languages[1]:
+            document.add_plural_forms(languages[1])
+        segments = _segments(document.messages)
+        opened = Opened(document.format, languages, segments, data)
+    else:
+        text = whole_text(file)
+        found = (s for line in LINE.finditer(text) for s in _sentences(line[0], tokeniser))
+        segments = [StoredSegment(0, source) for source in islice(found, MOST_SEGMENTS + 1)]
+        original = text.encode("utf-8-sig" if file.decoder.mark else "utf-8")
+        opened = Opened("text", known, segments, original)
     if not segments:
         raise Error(f"{name} has nothing left to translate.")
     if len(segments) > MOST_SEGMENTS:
@@ -69,9 +67,9 @@ def check_length(name: str, source: str) -> None:
 
 def read_document(name: str, form: str, data: bytes) -> Document:
     """Read the bytes of a file whose `format` is known."""
-    with _as_input(name, form, data) as file:
-        if document := document_of(file):
-            return document
+    file = Input(InMemory(name, data), form)
+    if document := document_of(file):
+        return document
     raise Error(f"{name} has the format {form}, which this fstsmt does not read. Upgrade fstsmt.")
 
 
@@ -98,18 +96,6 @@ def _segments(messages: Sequence[Message]) -> list[StoredSegment]:
             segments += [StoredSegment(0, line, is_line=True) for line in new]
             lines.update(new)
     return segments
-
-
-@contextmanager
-def _as_input(name: str, ending: str, data: bytes) -> Iterator[Input]:
-    with tempfile.TemporaryDirectory() as folder:
-        is_plain = ending.isascii() and ending.isalnum() and len(ending) < 20
-        path = Path(folder, f"upload.{ending if is_plain else 'txt'}")
-        path.write_bytes(data)
-        try:
-            yield Input(path, name)
-        except Error as error:
-            raise Error(str(error).replace(str(path), name)) from None
 
 
 def _sentences(line: str, tokeniser: Tokeniser) -> list[str]:
