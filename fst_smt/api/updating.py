@@ -1,5 +1,6 @@
 """Changing what a finished model remembers: its pairs and its glossary."""
 
+import os
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -81,8 +82,10 @@ def updated_from(
     terms: Glossary | Mapping[str, str] | PathLike | None = None,
     withdraw: bool = False,
     anew: bool = False,
+    name: str = "the model",
+    later: Sequence[TailPair] = (),
 ) -> Contents:
-    """Return a model that is `changed` by the pairs of some files."""
+    """Return a model with some files' pairs, `later` pairs and terms, or to `withdraw`, without."""
     given, model = checked_options(_Settings, options), translator_of(contents)
     settings = _Settings(**given)
     with using_encoding(settings.encoding):
@@ -93,29 +96,17 @@ def updated_from(
 
             entries = read_entries(files, *sides, contents.tokeniser.option, contents.languages)
             contents, files = with_entries(contents, entries), ()
-        pairs = read_pairs(files, *sides, model) if files else []
-        glossary = Glossary.of(terms, model.languages) if terms else None
-    return changed(contents, pairs, glossary, given, withdraw=withdraw, anew=anew)
-
-
-def changed(
-    contents: Contents,
-    pairs: Sequence[TailPair],
-    terms: Glossary | None,
-    settings: Mapping[str, Any],
-    name: str = "the model",
-    withdraw: bool = False,
-    anew: bool = False,
-) -> Contents:
-    """Return a model with these pairs and terms, or to `withdraw` them, without them."""
+        pairs = [*(_read_pairs(files, *sides, model) if files else ()), *later]
+        if isinstance(terms, str | os.PathLike):
+            terms = Glossary.read(terms, *sides, model.languages)
     if terms:
-        contents = with_terms(contents, terms, withdraw)
+        contents = with_terms(contents, Glossary.of(terms, model.languages), withdraw)
     if pairs and withdraw:
-        contents, pairs = without(contents, [pair.original for pair in pairs], settings, name), []
-    return updated(contents, pairs, settings, name, anew) if pairs or anew else contents
+        contents, pairs = without(contents, [pair.original for pair in pairs], given, name), []
+    return updated(contents, pairs, given, name, anew) if pairs or anew else contents
 
 
-def read_pairs(
+def _read_pairs(
     files: Sequence[PathLike], source: str | None, target: str | None, model: Contents
 ) -> list[TailPair]:
     """Return the pairs of a corpus in a model's languages, but for those with an empty side."""

@@ -51,27 +51,24 @@ def command(
     if not (files or typed or terms or anew):
         raise UsageError("there is nothing to do. Give FILES, --pair, --terms or --estimate.")
     from fst_smt.api.loading import open_contents
-    from fst_smt.api.updating import changed, translator_of, updated_from, without
-    from fst_smt.decoder.glossary import Glossary
-    from fst_smt.decoder.word_reading import reads_letters
+    from fst_smt.api.updating import translator_of, updated_from, without
     from fst_smt.files import changing
     from fst_smt.store.directory import save_contents
     from fst_smt.store.manifest import check_replaceable
     from fst_smt.store.tail import TailPair
 
     given, written = options.given(given), output or model
-    sides = given.get("source"), given.get("target")
+    databases = [Path(file) for file in files if _is_database(Path(file))]
+    corpora = [file for file in files if Path(file) not in databases]
     with changing(written):
         contents = open_contents(model)
         check_replaceable(Path(written))
         before = translator_of(contents)
-        if files and reads_letters(contents) and not withdraw:
-            contents, files = updated_from(contents, files, given), ()
-        pairs = [*_read(files, sides, before), *starmap(TailPair, typed)]
-        if not withdraw and (gone := _withdrawn(files, before)):
+        confirmed, gone = _from_databases(databases, before) if databases else ([], [])
+        if gone and not withdraw:
             contents = without(contents, gone, given, model)
-        glossary = Glossary.read(terms, *sides, before.languages) if terms else None
-        contents = changed(contents, pairs, glossary, given, model, withdraw, anew)
+        later = [*confirmed, *starmap(TailPair, typed)]
+        contents = updated_from(contents, corpora, given, terms, withdraw, anew, model, later)
         after = translator_of(contents)
         if (
             not output
@@ -86,34 +83,23 @@ def command(
     log.info("wrote %s%s", written, "".join(f"; {name}: {n:,}" for name, n in listed if n))
 
 
-def _read(
-    files: tuple[str, ...], sides: tuple[str | None, str | None], model: "Contents"
-) -> "list[TailPair]":
-    from fst_smt.api.updating import read_pairs
+def _from_databases(
+    paths: list[Path], model: "Contents"
+) -> "tuple[list[TailPair], list[Original]]":
+    """Return their confirmed pairs, and the withdrawn ones that the model has only from them."""
     from fst_smt.store.tail import TailPair
+    from fst_smt.web.store import confirmed_pairs, withdrawn_pairs
 
-    databases, pairs = [file for file in files if _is_database(Path(file))], []
-    if corpora := [file for file in files if file not in databases]:
-        pairs = read_pairs(corpora, *sides, model)
-    for path in map(Path, databases):
-        from fst_smt.web.store import confirmed_pairs, withdrawn_pairs
-
-        if not ((confirmed := confirmed_pairs(path, model.languages)) or withdrawn_pairs(path)):
+    pairs, gone = [], set()
+    for path in paths:
+        confirmed, withdrawn = confirmed_pairs(path, model.languages), withdrawn_pairs(path)
+        if not (confirmed or withdrawn):
             raise Error(f"{path} has no confirmed pairs. Confirm some in the workbench first.")
         pairs += [TailPair(*pair, database=path.name) for pair in confirmed]
-    return pairs
-
-
-def _withdrawn(files: tuple[str, ...], model: "Contents") -> "list[Original]":
-    """Return the pairs that the model has only from databases, and that these have withdrawn."""
-    gone = set()
-    for path in filter(_is_database, map(Path, files)):
-        from fst_smt.web.store import withdrawn_pairs
-
-        gone.update(withdrawn_pairs(path))
-    taken = gone & {pair.original for pair in model.tail}
+        gone.update(withdrawn)
+    taken = sorted(gone & {pair.original for pair in model.tail})
     others = [pair.original for pair in model.tail if not pair.database]
-    return [named for named in sorted(taken) if not any(p.is_named_by(named) for p in others)]
+    return pairs, [named for named in taken if not any(p.is_named_by(named) for p in others)]
 
 
 def _is_database(path: Path) -> bool:
