@@ -5,11 +5,10 @@ model with a phrase table runs prefix-constrained decoding. Any other model, or 
 search, falls back on the error-correcting prefix match.
 """
 
-from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import NamedTuple, TypeVar
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,7 +29,6 @@ from fst_smt.text.tokeniser import Tokeniser
 from fst_smt.translation.arcs import PART
 
 Words = tuple[str, ...]
-Value = TypeVar("Value")
 
 _EDIT_COST = 12.0  # One edit operation of the error-correcting match costs so many nats.
 _MARGIN = 7.0  # A prefix that costs more than this over the best path gets a search of its own.
@@ -49,22 +47,19 @@ class SessionContext(NamedTuple):
     tail: Tail
 
 
-@dataclass(frozen=True)
 class InitialSearch:
     """The best translation and the word graph of a sentence, before anything is typed.
 
     Only a model that ends in a phrase table has a `decoder` for prefixes that leave the graph.
     """
 
-    text: str
-    graph: SymbolGraph
-    decoder: PrefixDecoder | None = None
-    _matches: dict[Words, PrefixMatch] = field(default_factory=dict)
-    _alignments: dict[Words, PrefixAlignment] = field(default_factory=dict)
-
-    def match(self, words: Words) -> PrefixMatch:
-        """Return the match of a prefix in this graph or, if it has left that, in a new one."""
-        return _cached(self._matches, words, self._find_match)
+    def __init__(self, text: str, graph: SymbolGraph, decoder: PrefixDecoder | None = None) -> None:
+        self.text, self.graph, self.decoder = text, graph, decoder
+        self.match = lru_cache(_MOST_CACHED)(self._match)
+        self.alignment = lru_cache(_MOST_CACHED)(self._alignment)
+        self._error_correcting = SymbolGraph(
+            graph.words, graph.symbols, graph.tokeniser, _EDIT_COST
+        )
 
     def match_suggested(self, words: Words) -> PrefixMatch:
         """Match a prefix whose last word is only suggested, in the same graph if it fits there."""
@@ -72,12 +67,13 @@ class InitialSearch:
         after = before.after(self.graph.tokeniser.key(words[-1]))
         return after if after.loss < before.loss + _WORD_MARGIN else self.match(words)
 
-    def alignment(self, words: Words) -> PrefixAlignment:
+    def _alignment(self, words: Words) -> PrefixAlignment:
         """Return the alignment of a prefix with the source. There must be a `decoder`."""
         assert self.decoder
-        return _cached(self._alignments, words, self.decoder.align)
+        return self.decoder.align(words)
 
-    def _find_match(self, words: Words) -> PrefixMatch:
+    def _match(self, words: Words) -> PrefixMatch:
+        """Return the match of a prefix in this graph or, if it has left that, in a new one."""
         keys = (*self.graph.tokeniser.keys(words),)
         if self.decoder:
             if len(words) <= LONG_PREFIX and (match := self.graph.match(keys)).loss <= _MARGIN:
@@ -85,10 +81,6 @@ class InitialSearch:
             with suppress(NoOutput, BudgetError):
                 return self.decoder.decode(words, self.alignment(words))
         return self._error_correcting.match(keys[:_MOST_MATCHED])
-
-    @cached_property
-    def _error_correcting(self) -> SymbolGraph:
-        return self.graph.with_edit_cost(_EDIT_COST)
 
 
 def initial_search(context: SessionContext, source: str) -> InitialSearch:
@@ -129,12 +121,3 @@ def _in_parts(search: TableSearch) -> Sentence:
         arcs=[arc._replace(start=first[arc.start], end=first[arc.end]) for arc in sentence.arcs],
         shouted=[sentence.shouted[token] for token in tokens] if sentence.shouted else (),
     )
-
-
-def _cached(cache: dict[Words, Value], words: Words, make: Callable[[Words], Value]) -> Value:
-    """Return `make(words)` through the least-recently-used cache `cache`."""
-    value = cache.pop(words) if words in cache else make(words)
-    cache[words] = value
-    if len(cache) > _MOST_CACHED:
-        del cache[next(iter(cache))]
-    return value

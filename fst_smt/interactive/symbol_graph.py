@@ -77,10 +77,6 @@ class SymbolGraph:
             parts.append(graph.words._replace(arcs=arcs))
         return cls(WordGraph.joined(parts), [*numbers], tokeniser)
 
-    def with_edit_cost(self, edit: float) -> "SymbolGraph":
-        """Return the same graph with this cost for an edit operation."""
-        return SymbolGraph(self.words, self.symbols, self.tokeniser, edit)
-
     @cached_property
     def keys(self) -> list[str]:
         return self.tokeniser.keys(self.symbols)
