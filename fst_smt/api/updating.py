@@ -97,7 +97,7 @@ def updated_from(
             entries = read_entries(files, *sides, contents.tokeniser.option, contents.languages)
             contents, files = with_entries(contents, entries), ()
         pairs = [*(_read_pairs(files, *sides, model) if files else ()), *later]
-        if isinstance(terms, str | os.PathLike):
+        if terms and isinstance(terms, str | os.PathLike):
             terms = Glossary.read(terms, *sides, model.languages)
     if terms:
         contents = with_terms(contents, Glossary.of(terms, model.languages), withdraw)

@@ -70,7 +70,7 @@ def translate(bench: Bench, asked: shapes.Sentence) -> shapes.Translated:
 
 @router.post("/nbest")
 def nbest(bench: Bench, asked: shapes.Several) -> shapes.Results:
-    found = bench.nbest(asked.source, asked.n)
+    found = bench.session.decode(Sentence(asked.source)).nbest(asked.n)
     return shapes.Results(translations=[shapes.Result(**asdict(result)) for result in found])
 
 
@@ -264,12 +264,12 @@ def explain_segment(bench: Bench, document: Number, number: Number) -> HTMLRespo
 
 @router.get("/terms")
 def list_terms(bench: Bench) -> shapes.Terms:
-    return shapes.Terms(terms=[shapes.Term(**term._asdict()) for term in bench.terms()])
+    return shapes.Terms(terms=bench.terms())
 
 
 @router.post("/terms", status_code=201)
 def add_term(bench: Bench, asked: shapes.Pair) -> shapes.Term:
-    return shapes.Term(**bench.add_term(asked.source, asked.target)._asdict())
+    return bench.add_term(asked.source, asked.target)
 
 
 @router.delete("/terms/{term}", status_code=204)

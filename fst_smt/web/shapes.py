@@ -245,6 +245,8 @@ class Documents(BaseModel):
 
 
 class Term(BaseModel):
+    """One from the file of `--terms` has no `id`, and cannot be removed."""
+
     id: int | None
     source: str
     target: str

@@ -4,10 +4,8 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from threading import Lock
-from typing import NamedTuple
 
 from fst_smt.decoder.glossary import Glossary
-from fst_smt.decoder.results import Translation
 from fst_smt.documents import Message
 from fst_smt.documents.filling import other_languages, translate_message
 from fst_smt.errors import BudgetError, Error, NoOutput, UsageError
@@ -21,19 +19,12 @@ from fst_smt.store.tail import TailPair, unheard
 from fst_smt.web.documents import read_document
 from fst_smt.web.engines import languages_of
 from fst_smt.web.filling import Layout, warning
+from fst_smt.web.shapes import Term
 from fst_smt.web.store import DocumentSummary, Place, Store, StoredPair, StoredSegment
 
 Span = tuple[int, int]
 
 _OPEN_DOCUMENTS = 4
-
-
-class GlossaryTerm(NamedTuple):
-    """A glossary entry. One from the file of `--terms` has no `id`, and cannot be removed."""
-
-    id: int | None
-    source: str
-    target: str
 
 
 def sentence_of(segment: StoredSegment) -> Sentence:
@@ -50,7 +41,7 @@ class Workbench:
         self.model, self._writing = session.model, session.tail.writing
         self._tokens = f"{session.tail.reading.option} {self._writing.option}"
         given = self.model.translator.glossary
-        self._given_terms = [GlossaryTerm(None, *pair) for pair in given.pairs] if given else []
+        self._given_terms = [(None, *pair) for pair in given.pairs] if given else []
         self._changing, self._drawing = Lock(), Lock()  # Graphviz is not thread-safe.
         self._use_terms()
         for document in store.outdated_documents():
@@ -144,9 +135,6 @@ class Workbench:
             for s in wanted
         ]
 
-    def nbest(self, source: str, count: int) -> list[Translation]:
-        return self.session.decode(Sentence(source)).nbest(count)
-
     def links(self, source: str, target: str) -> list[tuple[Span, Span]]:
         """Return a pair's word links as spans of characters in the source and in the target."""
         tokens = self._token_spans(source)
@@ -174,17 +162,18 @@ class Workbench:
         with self._drawing:
             return explain(model, segment.source, wanted, request).page()
 
-    def terms(self) -> list[GlossaryTerm]:
-        return self._given_terms + [GlossaryTerm(*row) for row in self.store.terms()]
+    def terms(self) -> list[Term]:
+        rows = (*self._given_terms, *self.store.terms())
+        return [Term(id=number, source=source, target=target) for number, source, target in rows]
 
-    def add_term(self, source: str, target: str) -> GlossaryTerm:
+    def add_term(self, source: str, target: str) -> Term:
         source, target = " ".join(source.split()), " ".join(target.split())
         if not self.session.has_table:
             raise self.model.cannot("take terms")
         if not source:
             raise UsageError("the term has no source. Give one.")
         with self._changing:
-            term = GlossaryTerm(self.store.add_term(source, target), source, target)
+            term = Term(id=self.store.add_term(source, target), source=source, target=target)
             self._use_terms()
         return term
 
