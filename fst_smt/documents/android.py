@@ -35,7 +35,7 @@ _COMMENT = re.compile(r"<!--((?:(?!-->).)*)-->\s*\Z", re.DOTALL)
 
 
 class AndroidStrings(PassageDocument):
-    format, has_keys = "xml", True
+    format, has_keys, _if_unencodable = "xml", True, "xmlcharrefreplace"
 
     def __init__(self, file: Input) -> None:
         super().__init__(file)
@@ -140,9 +140,6 @@ class AndroidStrings(PassageDocument):
         last, character = self._cursor
         self._cursor = byte, character + len(self._data[last:byte].decode())
         return self._cursor[1]
-
-    def _encoded(self, text: str) -> bytes:
-        return self._mark + text.encode(self._encoding, "xmlcharrefreplace")
 
 
 def _spelt(is_cdata: bool, had_quotes: bool, source: Tagged, translation: str, cut: Cut) -> str:

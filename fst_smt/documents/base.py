@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from fst_smt.errors import Error
 from fst_smt.formats.inputs import Input
 from fst_smt.formats.sides import one_line
+from fst_smt.progress import log
 from fst_smt.text.fields import can_be_numbered, count_positional, numbered_as_one
 from fst_smt.text.raw.damage import damage, omits_only_count
 
@@ -161,6 +162,10 @@ class Document(ABC):
         }
         data = self._write({at: given[at] for at in given if at not in refused}, refused)
         return Filled(data, dict(sorted(refused.items())))
+
+    def _warn_of_utf8(self) -> None:
+        message = "%s: writing UTF-8, since %s cannot hold the translations."
+        log.warning(message, self.name, self._encoding)
 
     @abstractmethod
     def _write(self, fillings: Mapping[int, Filling], refused: dict[int, str]) -> bytes:

@@ -18,7 +18,6 @@ from fst_smt.formats.po import (
     read_entries,
     unquote,
 )
-from fst_smt.progress import log
 
 COMMENT = "# Machine translation by fstsmt."
 
@@ -187,10 +186,7 @@ class Catalogue(Document):
 
     def _declare_utf8(self, lines: dict[int, str]) -> None:
         if self._encoding != "ascii":
-            log.warning(
-                "%s: writing UTF-8, since %s cannot hold the translations.",
-                self.name, self._encoding,
-            )  # fmt: skip
+            self._warn_of_utf8()
         if field := self._header.fields.get("msgstr"):
             for at in range(field.first, field.last + 1):
                 lines[at] = re.sub(r"(?i)(?<=charset=)[\w.:-]*", "UTF-8", lines[at])

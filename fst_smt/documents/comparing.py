@@ -6,12 +6,11 @@ from pathlib import Path
 from fst_smt.documents import Document, document_of
 from fst_smt.documents.base import Message
 from fst_smt.errors import Error, UsageError
+from fst_smt.formats.folders import BILINGUAL
 from fst_smt.formats.inputs import Input, format_by_name
 from fst_smt.formats.keyed import is_catalogue
 from fst_smt.formats.sides import one_line
 from fst_smt.progress import log
-
-_BILINGUAL = "po", "xliff"
 
 
 def translations_by_key(outputs: Sequence[str], references: Sequence[str]) -> list[list[str]]:
@@ -23,7 +22,7 @@ def translations_by_key(outputs: Sequence[str], references: Sequence[str]) -> li
     documents = [*filter(None, map(_catalogue, paths))]
     if not documents:
         return []
-    if len(documents) < len(paths) or len({d.format in _BILINGUAL for d in documents}) > 1:
+    if len(documents) < len(paths) or len({d.format in BILINGUAL for d in documents}) > 1:
         raise UsageError(f"{documents[0].name} is a catalogue. Compare it with one of its format.")
     tables = [*map(_by_key, documents)]
     for at in range(len(outputs), len(paths)):
@@ -44,12 +43,12 @@ def _catalogue(path: str) -> Document | None:
     if not (Path(path).is_file() or format_by_name(path)):  # A pipe can be read only once.
         return None
     file = Input(path)
-    return document_of(file) if file.format in _BILINGUAL or is_catalogue(file) else None
+    return document_of(file) if file.format in BILINGUAL or is_catalogue(file) else None
 
 
 def _by_key(document: Document) -> dict[tuple[str, ...], Message]:
     """In a catalogue of one language, each text is taken for a finished translation."""
-    if document.format in _BILINGUAL:
+    if document.format in BILINGUAL:
         return {(m.context, m.source, m.plural): m for m in document.messages}
     return {
         (m.context,): Message("", m.line, translation=m.source, state="done")

@@ -74,6 +74,7 @@ class PassageDocument(Document):
     """A file that holds no translations yet. A text that translates as itself keeps its bytes."""
 
     has_keys = False  # A program looks up a catalogue's messages by their contexts.
+    _if_unencodable = "strict"  # Markup can write any character as a reference instead.
     _joiner = "-"  # This stands between a language and its region.
 
     def __init__(self, file: Input) -> None:
@@ -141,12 +142,9 @@ class PassageDocument(Document):
 
     def _encoded(self, text: str) -> bytes:
         try:
-            return self._mark + text.encode(self._encoding)
+            return self._mark + text.encode(self._encoding, self._if_unencodable)
         except UnicodeEncodeError:
-            log.warning(
-                "%s: writing UTF-8, since %s cannot hold the translations.",
-                self.name, self._encoding,
-            )  # fmt: skip
+            self._warn_of_utf8()
             return text.encode()
 
 

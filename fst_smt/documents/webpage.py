@@ -42,7 +42,7 @@ _ATTRIBUTE = re.compile(r"""([^\s/>=]+)(?:\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s>]+
 
 
 class Webpage(PassageDocument):
-    format = "html"
+    format, _if_unencodable = "html", "xmlcharrefreplace"
 
     def __init__(self, file: Input) -> None:
         super().__init__(file)
@@ -65,9 +65,6 @@ class Webpage(PassageDocument):
                 self._edits.append((*written.span(1), direction))
             elif direction == "rtl" and not written:
                 self._edits.append((self._root[1] - 1, self._root[1] - 1, ' dir="rtl"'))
-
-    def _encoded(self, text: str) -> bytes:
-        return self._mark + text.encode(self._encoding, "xmlcharrefreplace")
 
 
 class HtmlReader(HTMLParser):
