@@ -139,9 +139,8 @@ def _least_score(scores: Array) -> float:
 
 def without_words(lines: Sequence[str], noise: Sequence[str]) -> list[str]:
     """Take out listed words or phrases, whatever their case. Other lines stay as they are."""
-    words = {unicodedata.normalize(form, w.strip()) for w in noise for form in ("NFC", "NFD")} - {
-        ""
-    }
+    words = {unicodedata.normalize(form, w.strip()) for w in noise for form in ("NFC", "NFD")}
+    words.discard("")
     edge = rf"(?:(?<!{_SPACED_LETTER})|(?!{_SPACED_LETTER}))"  # This is not inside a word.
     pattern = regex.compile(rf"(?V1i)(\s*)(?:{edge}\L<words>{edge}(\s*))+", words=sorted(words))
 

@@ -79,16 +79,14 @@ def command(
     session, folder = Session(open_runner(model), **options.given(asked)), Path(model).resolve()
     source, target = languages_of(session, (pair[1], pair[2]) if pair else None)
     served = [Engine(source, target, session)] if source and target else []
+    steering = options.given(asked | {"terms": None})  # Those are in the first model's languages.
     for given in also:
         named = re.fullmatch(f"{_PAIR}=(.+)", given)
-        # The glossary is in the first model's languages.
-        other = Session(
-            open_runner(named[3] if named else given), **options.given(asked | {"terms": None})
-        )
-        own_source, own_target = languages_of(other, (named[1], named[2]) if named else None)
-        if not (own_source and own_target):
+        other = Session(open_runner(named[3] if named else given), **steering)
+        reads, writes = languages_of(other, (named[1], named[2]) if named else None)
+        if not (reads and writes):
             raise Error(f"{given} does not know its languages. Give --also SRC:TGT={given}.")
-        served.append(Engine(own_source, own_target, other))
+        served.append(Engine(reads, writes, other))
     engines = Engines(served)
     path = Path(database or f"{folder}.workbench.db")
     with Server(host, port, token) as server, Store(path) as store:

@@ -40,10 +40,8 @@ _GAP = regex.compile(
     rf"{_SPACE.pattern}|(?<={UNSPACED_LETTER}|[、，。])(?=[{UNSPACED_LETTER}&&\p{{Lo}}])", regex.V1
 )
 
-_MOST_CUES, _LONGEST_PAUSE = (
-    5,
-    3.0,
-)  # A sentence spans no more cues, and no longer pause in seconds.
+# A sentence spans no more cues, and no longer pause in seconds.
+_MOST_CUES, _LONGEST_PAUSE = 5, 3.0
 _PULL_OF_PUNCTUATION = 6  # A cue ends so many characters early or late to end at a comma.
 
 

@@ -155,10 +155,8 @@ def read_table(
     One side of a pair may be empty. `flags` are what messages call `source` and `target`.
     `known` and `lone_sources` are as in `Wanted`.
     """
-    file, wanted = (
-        Input(path),
-        Wanted(source, target, flags, known=known, lone_sources=lone_sources),
-    )
+    wanted = Wanted(source, target, flags, known=known, lone_sources=lone_sources)
+    file = Input(path)
     pairs, languages, *_ = _read(file, wanted)
     if _is_backwards(_Corpus(file.name, (), (), languages, is_po=file.format == "po"), wanted):
         pairs = [Pair(pair.line, pair.target, pair.source) for pair in pairs]

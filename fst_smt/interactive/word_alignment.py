@@ -20,13 +20,8 @@ from fst_smt.store.tail import CERTAIN, Link
 
 _FLOOR = 0.015  # Even two words that nothing connects get this score.
 _BALANCING_ROUNDS, _JUMP_DECAY = 4, 0.45
-_WEAK, _FAIR, _STRONG, _CLEAR, _BEST = (
-    0.02,
-    0.15,
-    0.55,
-    0.9,
-    0.99,
-)  # These are thresholds on the scores.
+# These are thresholds on the scores.
+_WEAK, _FAIR, _STRONG, _CLEAR, _BEST = 0.02, 0.15, 0.55, 0.9, 0.99
 _FEW_CHANGES = 2
 _STEM, _ENDING = 3, 2  # Forms of a word share so many letters, and the shorter has so many more.
 _LEAST_SIMILARITY = 0.5  # A post-edit is at least so similar to its suggestion.

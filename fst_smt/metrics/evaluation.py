@@ -44,9 +44,8 @@ def evaluate(
             scores, table = _score_labels(hypotheses, gold[0], lowercase)
             by_label.append(table)
         else:
-            from fst_smt.metrics.translations import (
-                translation_metrics,  # sacrebleu is slow to load.
-            )
+            # sacrebleu is slow to load.
+            from fst_smt.metrics.translations import translation_metrics
 
             scores = translation_metrics(hypotheses, gold, names, tokenize, lowercase)
         systems.append({name: metric for name, metric in scores.items() if name in names})
