@@ -10,6 +10,7 @@ from pynini.lib import byte, utf8
 from support import accept, corruptions
 
 import fst_smt
+from fst_smt.fst.lattice_files import read_symbols
 
 UMLAUTS = pynini.string_map([("ä", "ae"), ("€", "EUR"), ("o", "ø")])
 
@@ -119,3 +120,8 @@ def test_an_exported_archive_is_read_by_pynini_and_by_a_grammar(fstsmt):
     assert ("ä" @ pynini.Far("both.out/model.far")["2.fst"]).string() == "ae"
     Path("b.grammar").write_text('import "one.out/model.far" as a; main = a.grammar "too";')
     assert fst_smt.compile("grammar", "b.grammar").translate("too a cat too") == "too a dog too"
+
+
+def test_a_symbol_may_hold_a_no_break_space(tmp_path):
+    (tmp_path / "words.txt").write_text("<eps> 0\n10\xa0000\t1\n", "utf-8")
+    assert read_symbols(tmp_path / "words.txt") == {0: "<eps>", 1: "10\xa0000"}

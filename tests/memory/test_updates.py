@@ -216,3 +216,9 @@ def test_python_keeps_and_withdraws_terms_and_pairs_as_the_command_does(models):
     assert "cebra" in taught.update(estimate=True).contents.vocabularies["source"].labels
     with pytest.raises(fst_smt.Error, match="nothing to do"):
         plain.update()
+
+
+def test_python_chooses_a_glossarys_columns_as_the_command_does(models):
+    terms = write_lines("terms.tsv", ["zebra\tcebra"])
+    taught = fst_smt.load(models["phrase"]).update(terms=terms, source="2", target="1")
+    assert "zebra" in taught.translate("Quiero una cebra.")
