@@ -170,7 +170,8 @@ def _goes_on(part: _Part, following: _Part, names: Container[str]) -> bool:
 
 
 def _seconds(time: str) -> float:
-    numbers = re.findall(r"\d+", time)[:3]
+    """Return the whole seconds of a time, which may lack its hours."""
+    numbers = re.findall(r"\d+", re.sub(r"(:\d+)[.,]\d{3}$", r"\1", time))[:3]
     return sum(float(number) * 60**power for power, number in enumerate(reversed(numbers)))
 
 

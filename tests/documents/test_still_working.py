@@ -246,6 +246,12 @@ def test_cues_stay_apart_after_a_pause_or_a_title_or_in_a_stored_document(save, 
     assert [message.source for message in document.messages] == ["we will", "see it"]
 
 
+@pytest.mark.parametrize(("start", "sentences"), [("00:02,900", 1), ("00:09,000", 2)])
+def test_a_pause_is_measured_in_times_that_have_no_hours(save, start, sentences):
+    text = f"1\n00:01,000 --> 00:02,500\nwe will\n\n2\n{start} --> 00:11,000\nsee it\n"
+    assert len(open_document(save("a.srt", text)).messages) == sentences
+
+
 def test_what_is_left_untranslated_is_counted(fstsmt, save):
     grammar = save("g.grammar", 'main = "dog":"Hund";')
     assert fstsmt("compile", "grammar", grammar, "--anywhere", "-o", "m").status == 0
