@@ -218,7 +218,7 @@ def test_python_keeps_and_withdraws_terms_and_pairs_as_the_command_does(models):
         plain.update()
 
 
-def test_python_chooses_a_glossarys_columns_as_the_command_does(models):
-    terms = write_lines("terms.tsv", ["zebra\tcebra"])
+def test_python_chooses_a_glossarys_columns_as_the_command_does(models, tmp_path):
+    terms = write_lines(tmp_path / "terms.tsv", ["zebra\tcebra"])
     taught = fst_smt.load(models["phrase"]).update(terms=terms, source="2", target="1")
     assert "zebra" in taught.translate("Quiero una cebra.")
