@@ -21,6 +21,7 @@ from fst_smt.translation.bitext import Bitext
 from fst_smt.translation.extraction import OCCURRENCE, SPANS, extract
 from fst_smt.translation.lexical import LexicalCosts, LinkCounts
 from fst_smt.translation.smoothing import HIGHEST_COUNT, PhraseSmoother, Restaurant, Totals
+from fst_smt.translation.words.triggers import Negations
 from fst_smt.work import shard_map, shard_size, spill
 from fst_smt.work.runs import Ranges, as_run, joined
 from fst_smt.work.sorting import SAME, check_text_size, leading_bounds, leading_keys, sort_spans
@@ -95,7 +96,9 @@ class CountedPairs(NamedTuple):
     size: int
 
 
-def count_pairs(bitext: Bitext, unit: str, smoother: PhraseSmoother, longest: int) -> CountedPairs:
+def count_pairs(
+    bitext: Bitext, unit: str, smoother: PhraseSmoother, longest: int, negations: Negations | None
+) -> CountedPairs:
     """Extract and count the pairs of up to `longest` words a side. `unit` is as for `extract`."""
     source, target = bitext.source.values, bitext.target.values
     check_text_size(max(len(source), len(target)))
@@ -108,7 +111,9 @@ def count_pairs(bitext: Bitext, unit: str, smoother: PhraseSmoother, longest: in
     ]
     run = partial(shard_map, bytes_each=BYTES_A_RECORD * size)
 
-    find = partial(_occurrences, links, unit, longest, leading_bounds(target, len(shards)))
+    find = partial(
+        _occurrences, links, unit, longest, negations, leading_bounds(target, len(shards))
+    )
     found = run(find, [*zip(shards, numbers, starts, strict=True)], "extracting phrases")
     runs = [*map(spill, found)]
     merged = [*map(spill, run(partial(_merge, source, target), Ranges(runs), "counting pairs"))]
@@ -132,6 +137,7 @@ def _occurrences(
     links: LinkCounts,
     unit: str,
     longest: int,
+    negations: Negations | None,
     bounds: Array,
     shard: tuple[Bitext, Array, tuple[int, int]],
 ) -> Ragged:
@@ -141,20 +147,26 @@ def _occurrences(
     which they start in the whole source and target text.
     """
     bitext, numbers, starts = shard
-    found = joined([extract(bitext, longest, unit), _single_word_pairs(bitext, links.stands_alone)])
+    singles = _single_word_pairs(bitext, links.stands_alone, negations)
+    found = joined([extract(bitext, longest, unit), singles])
+    if negations:
+        found = found.compress(negations.are_kept(bitext, found))
     records = np.zeros(len(found), _SCORED)
     _add_lexical_weights(found, *links.lexical_costs(bitext, numbers), starts, records)
     keys = leading_keys(bitext.target.values, found["target"], found["target_length"])
     return as_run(records, keys, bounds)
 
 
-def _single_word_pairs(bitext: Bitext, stands_alone: Array) -> Array:
+def _single_word_pairs(bitext: Bitext, stands_alone: Array, negations: Negations | None) -> Array:
     """Return one-word pairs for the aligned words that are extracted only inside longer phrases.
 
-    Without them such a word could not be translated in a new context.
+    Without them such a word could not be translated in a new context. But *not known* : *inconnu*
+    must not teach *known* : *inconnu*.
     """
     i, j = bitext.linked_tokens()
     is_needed = ~stands_alone[bitext.source.values[i]]
+    if negations:
+        is_needed &= negations.are_apart(bitext, i, j)
     extra = np.zeros(np.count_nonzero(is_needed), OCCURRENCE)
     extra["source"], extra["target"] = i[is_needed], j[is_needed]
     extra["source_length"] = extra["target_length"] = 1

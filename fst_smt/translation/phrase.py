@@ -29,6 +29,7 @@ from fst_smt.translation.significance import significance
 from fst_smt.translation.smoothing import SMOOTHERS, Restaurant
 from fst_smt.translation.suffix_tree import HIERARCHICAL, TreeProbabilities, tree_probabilities
 from fst_smt.translation.table import WORDS, Entries
+from fst_smt.translation.words.triggers import Negations
 from fst_smt.work import shard_map
 from fst_smt.work.sorting import SAME, sort_spans
 from fst_smt.work.store import row_blocks
@@ -61,6 +62,7 @@ class Counting:
     significance: float | None = None
     extents: Extents | None = None
     letters: LetterScores | None = None  # With these, pairs also have the LETTER_FEATURES.
+    negations: Negations | None = None  # With these, no pair plainly adds or loses one.
 
 
 def phrase_pairs(
@@ -76,7 +78,7 @@ def phrase_pairs(
     """
     is_tree, unit = counting.smoothing == HIERARCHICAL, counting.orientation_unit or "word"
     smoother = SMOOTHERS["none" if is_tree else counting.smoothing]
-    counted = count_pairs(bitext, unit, smoother, counting.longest)
+    counted = count_pairs(bitext, unit, smoother, counting.longest, counting.negations)
     counter, ranges, bases, totals, size = counted
     tree = tree_probabilities(bitext, counted) if is_tree else None
     score = partial(_scored, _PairScorer(counting, tree, counter, bases, totals), finish)

@@ -7,7 +7,7 @@ from fst_smt.arrays import Ragged
 from fst_smt.text.vocabulary import Vocabulary
 from fst_smt.translation.bitext import Bitext
 from fst_smt.translation.phrase import Counting, phrase_pairs
-from fst_smt.translation.words.triggers import link_triggers
+from fst_smt.translation.words.triggers import Negations, link_triggers
 
 NOUNS = [f"noun{n}" for n in range(40)]
 # This corpus is synthetic, and its links have an aligner's usual gaps.
@@ -28,8 +28,8 @@ SHAPES = [
 ]
 
 
-def corpus(shapes):
-    cases = [*product(shapes, NOUNS)]
+def corpus(shapes, *more):
+    cases = [*product(shapes, NOUNS), *product(more, [""])]
     texts = [[shape[side].format(noun).split() for shape, noun in cases] for side in (0, 1)]
     words = [Vocabulary(dict.fromkeys(word for row in text for word in row)) for text in texts]
     sides = [Ragged.of(v.encode(r).tolist() for r in t) for v, t in zip(words, texts, strict=True)]
@@ -42,10 +42,10 @@ def corpus(shapes):
     return Bitext(*sides, links), [vocabulary.symbols for vocabulary in words]
 
 
-def table(bitext, symbols):
+def table(bitext, symbols, negations=None):
     return {
         tuple(" ".join(words[n] for n in row) for words, row in zip(symbols, pair, strict=True))
-        for part in phrase_pairs(bitext, Counting())
+        for part in phrase_pairs(bitext, Counting(negations=negations))
         for pair in zip(part.source.rows(), part.target.rows(), strict=True)
     }
 
@@ -109,3 +109,29 @@ def test_a_lost_negation_goes_to_both_neighbours_if_nothing_tells_them_apart():
     links = link_triggers(Bitext(source, target, links).followed_by(bitext), words)
     first = links.span(slice(0, 1))
     assert [*zip(first.source, first.target, strict=True)] == [(0, 0), (1, 0), (1, 1), (2, 1)]
+
+
+def with_pair(source, target, links, *more):
+    """Return the table of the usual pairs and one more, with and without the checks of counting."""
+    bitext, symbols = corpus(SHAPES, (source, target, links), *more)
+    bitext = bitext._replace(links=link_triggers(bitext, symbols))
+    return table(bitext, symbols), table(bitext, symbols, Negations.of(bitext, symbols))
+
+
+def test_a_word_that_is_seen_only_after_a_negation_does_not_learn_its_opposite():
+    before, after = with_pair("noun1 is not known", "noun1 est inconnu", "0-0 1-1 3-2")
+    assert ("known", "inconnu") in before - after
+    assert ("not known", "inconnu") in after
+
+
+def test_a_free_translation_teaches_no_plain_word_a_negation():
+    before, after = with_pair("noun1 is red", "noun1 est pas vert", "0-0 1-1 1-2 2-3")
+    assert ("noun1 is", "noun1 est pas") in before - after
+    assert ("inedible", "pas bon") in after
+
+
+def test_a_rare_negation_has_the_triggers_of_the_common_ones():
+    usual = [("noun1 is never ripe", "noun1 ne est pas mûr", "0-0 1-2 2-3 3-4")] * 3
+    _, after = with_pair("noun1 is never seen", "noun1 est invisible", "0-0 1-1 3-2", *usual)
+    assert ("never seen", "invisible") in after
+    assert ("seen", "invisible") not in after

@@ -60,7 +60,7 @@ from fst_smt.translation.table import Entries, build_table
 from fst_smt.translation.tuples import label_tuples
 from fst_smt.translation.unaligned import link_unaligned_words
 from fst_smt.translation.words.prefixes import link_prefixes
-from fst_smt.translation.words.triggers import link_triggers
+from fst_smt.translation.words.triggers import Negations, link_triggers
 from fst_smt.work import cached_stage
 
 _ORIENTATION_WEIGHT = 0.5
@@ -218,6 +218,8 @@ def build(
 
     # The phrase table.
     counting, weights = plan.counting, plan.weights | lm_weights
+    if not settings.alignments:
+        counting = replace(counting, negations=Negations.of(bitext, [s.symbols for s in sides]))
     if plan.drops_composed:
         counting = replace(counting, extents=Extents.of(bitext))
     if settings.letters == "yes":

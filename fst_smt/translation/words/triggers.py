@@ -3,8 +3,10 @@
 An article may stand anywhere, so a phrase pair may take it in or leave it out. A negation stands
 only where the other side has one of a few *triggers*. If the aligner leaves it loose, the table
 learns *is* : *n'est pas* and *could* : *impossible*. Once it is linked, no pair has half of it.
+Where it has no trigger to be linked to, no pair has it at all.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -46,7 +48,55 @@ _MOST_LEFT = 0.55
 _USUALLY_LINKED = 0.7
 _REACH = 4
 _GAIN = 3  # A word that has a link gets another only if that is so many times likelier.
+_LEAST_CHANCE = 0.2  # A word is plain if it prompts a negation less often.
 _UNSEEN = 0.05  # This is the chance of a word of which nothing is known.
+
+
+class Negations(NamedTuple):
+    """For each side, which labels are negations, and which never stand for the other side's."""
+
+    words: Sequence[Array]
+    plain: Sequence[Array]
+
+    @classmethod
+    def of(cls, bitext: Bitext, symbols: Sequence[Sequence[str]]) -> "Negations":
+        rows = bitext.source.spaced_rows(_TOKENS_COUNTED)
+        sets = [_word_sets(text.take(rows)) for text in (bitext.source, bitext.target)]
+        listed = [*map(_listed, symbols)]
+        words = [
+            listed[at] & _go_with(sets[at], sets[1 - at], len(listed[at]), listed[1 - at])
+            for at in (0, 1)
+        ]
+        plain = [np.zeros_like(side) for side in listed]
+        for at in 0, 1:
+            chances, _ = _explained(sets[at], _has(sets[1 - at], np.flatnonzero(words[1 - at])))
+            plain[at][sets[at].values] = chances[sets[at].values] < _LEAST_CHANCE
+            plain[at] &= ~listed[at]
+        return cls(words, plain)
+
+    def are_kept(self, bitext: Bitext, found: Array) -> Array:
+        """Return which occurrences of phrase pairs do not set a negation against plain words.
+
+        Such a pair comes from a free or a wrong translation, as *is* : *not* from *is outside*.
+        """
+
+        def have(side: int, labels: Array) -> Array:
+            name = ("source", "target")[side]
+            before = offsets_of(labels[getattr(bitext, name).values])
+            return before[found[name] + found[f"{name}_length"]] > before[found[name]]
+
+        forward, backward = (
+            ~have(at, self.words[at]) | have(1 - at, ~self.plain[1 - at]) for at in (0, 1)
+        )
+        return forward & backward
+
+    def are_apart(self, bitext: Bitext, i: Array, j: Array) -> Array:
+        """Return which links mean the same without the negations that are linked to their ends."""
+        source, target = (
+            self.words[0][bitext.source.values[i]],
+            self.words[1][bitext.target.values[j]],
+        )
+        return source | ~(np.isin(j, j[source]) | np.isin(i, i[target]))
 
 
 def link_triggers(bitext: Bitext, symbols: Sequence[Sequence[str]]) -> Links:
@@ -86,20 +136,19 @@ class _Triggers(NamedTuple):
         counts, linked = np.bincount(other_sets.values), prompted.values[np.unique(j)]
         shares = np.bincount(linked, minlength=len(rows))
         shares = shares / np.bincount(prompted.values, minlength=len(rows)).clip(1)
-        negates = np.array([symbol.lower() in _NEGATIONS for symbol in symbols[0]])
-        is_negated = np.bincount(sets.row_numbers(), negates[sets.values], sets.size) > 0
-        for word in np.argsort(-counts, kind="stable")[:_COMMON_WORDS]:
-            if counts[word] < _FEWEST_PAIRS or not _is_word(symbols[1][word]):
-                continue
-            has_word, tokens = _has(other_sets, word), prompted.values == word
-            goes_with_negation = is_negated[has_word].mean() > max(_NEGATED, 2 * is_negated.mean())
-            if not (goes_with_negation or symbols[1][word].lower() in _NEGATIONS):
-                continue
+        negates, is_listed = map(_listed, symbols)
+        goes_with_negation = _go_with(other_sets, sets, len(rows), negates)
+        # The negations of a language share their triggers, so a rare one learns from the others.
+        pooled = np.flatnonzero(goes_with_negation & is_listed)
+        common = np.argsort(-counts, kind="stable")[:_COMMON_WORDS]
+        common = common[(goes_with_negation[common] | is_listed[common])]
+        for word in np.union1d(pooled, common[counts[common] >= _FEWEST_PAIRS]):
+            has_word = _has(other_sets, pooled if word in pooled else word)
             found, left = _explained(sets, has_word)
-            if left < _MOST_LEFT * shares[word]:
+            if word in pooled or (left < _MOST_LEFT * shares[word] and _is_word(symbols[1][word])):
                 # The usual translation always serves, even if another trigger has hidden it.
-                usual = np.bincount(given.values[i[tokens[j]]]).argmax()
-                found[usual] = max(found[usual], has_word[_has(sets, usual)].mean())
+                for usual, _ in Counter(given.values[i[prompted.values[j] == word]]).most_common(1):
+                    found[usual] = max(found[usual], has_word[_has(sets, usual)].mean())
                 rows[word] = len(chances)
                 row = np.pad(found, (0, len(is_word) - len(found)), constant_values=_UNSEEN)
                 chances.append(row.astype(np.float32) * is_word)
@@ -127,6 +176,18 @@ class _Triggers(NamedTuple):
         return places[is_new], tokens[np.nonzero(is_new)[0]]
 
 
+def _listed(symbols: Sequence[str]) -> Array:
+    return np.array([symbol.lower() in _NEGATIONS for symbol in symbols])
+
+
+def _go_with(sets: Ragged, other_sets: Ragged, size: int, negates: Array) -> Array:
+    """Return which labels of `sets` often have a listed negation on the other side."""
+    is_negated = _has(other_sets, np.flatnonzero(negates))
+    together = np.bincount(sets.values, is_negated[sets.row_numbers()], size)
+    counts = np.bincount(sets.values, minlength=size)
+    return together > counts * max(_NEGATED, 2 * is_negated.mean())
+
+
 def _explained(sets: Ragged, has_word: Array) -> tuple[Array, float]:
     """Return each label's chance to prompt a word, and its relative rate where no trigger is.
 
@@ -145,7 +206,7 @@ def _explained(sets: Ragged, has_word: Array) -> tuple[Array, float]:
         is_left &= ~is_taken
         totals -= np.bincount(sets.take(is_taken).values, minlength=len(totals))
         counts -= np.bincount(sets.take(is_taken & has_word).values, minlength=len(totals))
-    left = has_word[is_left].mean() / has_word.mean() if is_left.any() else 1.0
+    left = has_word[is_left].mean() / has_word.mean() if is_left.any() and has_word.any() else 1.0
     return np.where(chances > 0, chances, (counts + 2 * _UNSEEN) / (totals + 2)), left
 
 
@@ -159,7 +220,7 @@ def _word_sets(text: Ragged) -> Ragged:
     return Ragged(keys & 0xFFFFFFFF, offsets_of(np.bincount(keys >> 32, minlength=text.size)))
 
 
-def _has(sets: Ragged, label: np.integer) -> Array:
-    """Return which rows have the label."""
-    ends = np.searchsorted(sets.offsets, np.flatnonzero(sets.values == label), side="right")
+def _has(sets: Ragged, labels: Array | np.integer) -> Array:
+    """Return which rows have any of the labels."""
+    ends = np.searchsorted(sets.offsets, np.flatnonzero(np.isin(sets.values, labels)), side="right")
     return np.bincount(ends - 1, minlength=sets.size) > 0
