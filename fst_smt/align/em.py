@@ -6,7 +6,7 @@ sections 3.3, 4.3 and 5.3. Joint training of the two directions follows Liang, T
 (2006), "Alignment by Agreement".
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from operator import attrgetter
@@ -14,17 +14,19 @@ from operator import attrgetter
 import numpy as np
 
 from fst_smt.align.grids import DIRECTIONS
-from fst_smt.align.inference import Batches, Component, FrozenModel, Shard
+from fst_smt.align.inference import AHEAD, Batches, Component, FrozenModel, Shard
 from fst_smt.align.lexicon import FLOOR, LexiconEstimator, Prior
 from fst_smt.align.models.base import AlignmentModel
 from fst_smt.align.models.fertility import IBM4, IBM5, FertilityModel
 from fst_smt.align.models.hmm import HMM
 from fst_smt.align.models.independent import IBM1, IBM2, DiagonalIBM2
 from fst_smt.align.pairs import NULL
-from fst_smt.arrays import Array
-from fst_smt.jit import non_allocating
+from fst_smt.arrays import Array, offsets_of
+from fst_smt.jit import non_allocating, prefetch_row
 from fst_smt.progress import stage
-from fst_smt.work.store import allocate, in_blocks
+from fst_smt.work import shard_map
+from fst_smt.work.space import current
+from fst_smt.work.store import allocate, in_blocks, row_blocks, tally
 
 _UNIFORM_WEIGHT = 1e-4  # This is ε in Civera (3.30).
 
@@ -108,18 +110,36 @@ class Trainer:
 
     def iterate(self, advance: Callable[[int], object] = int) -> Array:
         """Run one E step and one M step. Return each direction's log-likelihood before them."""
-        in_blocks(lambda block: self.counts[:, block].fill(0), self.counts.shape[1])
         batches, sums = self.batches, list[Array]()
         e_step = partial(_expected_counts, batches.frozen(self.components), self.schedule.agree)
-        # Summing in the order of the shards makes the rounding the same on any number of cores.
-        for shard, (counts, *others) in zip(batches.shards, batches.map(e_step), strict=True):
-            for shard_counts, total in zip(counts, self.counts, strict=True):
-                _add_counts(shard.numbers.view(np.uint32), shard_counts, total)
-            sums = [*map(np.add, sums, others)] if sums else others
-            advance(1)
+
+        def runs() -> Iterator[Array]:
+            for counts, *others in batches.map(e_step):
+                sums[:] = map(np.add, sums, others) if sums else others
+                yield counts
+                advance(1)
+
+        self._add_up([shard.numbers for shard in batches.shards], runs())
         likelihoods, shares, *positions = sums
         self._maximise(positions, shares)
         return likelihoods
+
+    def _add_up(self, numbers: list[Array], runs: Iterable[Array]) -> None:
+        """Let the workers set `counts` to the sum of the shards', each for some of the word pairs.
+
+        Adding in the order of the shards makes the rounding the same on any number of workers.
+        """
+        if not current().cluster:  # Threads share `counts`, so no shard's need be kept.
+            in_blocks(lambda block: self.counts[:, block].fill(0), self.counts.shape[1])
+            for pairs, run in zip(numbers, runs, strict=True):
+                in_blocks(partial(_add_rows, pairs, run, self.counts), len(pairs))
+            return
+        # A shard's word pairs are sorted only by source word, so no range may divide a word's.
+        starts = offsets_of(tally(self.lexicon.words.pairs[0], 1 + self.lexicon.words.pairs[0][-1]))
+        ranges = [slice(int(starts[s.start]), int(starts[s.stop])) for s in row_blocks(starts)]
+        totals = shard_map(partial(_range_counts, numbers, [*runs]), ranges)
+        for span, total in zip(ranges, totals, strict=True):
+            self.counts[:, span] = total
 
     def _maximise(self, positions: list[Array], shares: Array) -> None:
         """Run the M step, given the counts of the alignment models and of the components."""
@@ -157,7 +177,7 @@ def _expected_counts(model: FrozenModel, agrees: bool, shard: Shard) -> list[Arr
     Return the expected counts of the shard's word pairs, then the log-likelihoods, the summed
     responsibilities of the components, and each direction's counts for its alignment model.
     """
-    counts = np.zeros((len(model.components), len(shard.numbers), len(DIRECTIONS)))
+    counts = np.zeros((len(model.components), len(shard.numbers), len(DIRECTIONS)), np.float32)
     sums: list[Array] = []
     for batch in model.batches(shard):
         if agrees:
@@ -167,7 +187,21 @@ def _expected_counts(model: FrozenModel, agrees: bool, shard: Shard) -> list[Arr
         positions = (np.array([both[d] for both in batch.counts]) for d in DIRECTIONS)
         batch_sums = [batch.likelihoods.sum(axis=1), batch.responsibilities.sum(axis=2), *positions]
         sums = [*map(np.add, sums, batch_sums)] if sums else batch_sums
-    return [counts.astype(np.float32), *sums]
+    return [counts, *sums]
+
+
+def _range_counts(numbers: list[Array], runs: list[Array], pairs: slice) -> Array:
+    """Sum the counts of some word pairs over all shards, given each one's `numbers`."""
+    totals = np.zeros((len(runs[0]), pairs.stop - pairs.start, len(DIRECTIONS)))
+    for of_shard, run in zip(numbers, runs, strict=True):
+        rows = slice(*of_shard.searchsorted(np.array([pairs.start, pairs.stop], np.int32)))
+        _add_rows(of_shard[rows] - pairs.start, run[:, rows], totals)
+    return totals
+
+
+def _add_rows(pairs: Array, run: Array, totals: Array, rows: slice = slice(None)) -> None:
+    for counts, total in zip(run, totals, strict=True):
+        _add_counts(pairs[rows].view(np.uint32), counts[rows], total)
 
 
 def _pooled_weight(frequencies: Array, sharing: float) -> Array:
@@ -187,6 +221,7 @@ def _smooth_positions(counts: Array, sharing: float) -> Array:
 def _add_counts(cells: Array, posterior: Array, counts: Array) -> None:
     """Add each row of `posterior` [cell, direction] to the row of `counts` that `cells` names."""
     for cell in range(len(cells)):
+        prefetch_row(counts, cells[min(cell + AHEAD, len(cells) - 1)])
         pair = cells[cell]
         forward = counts[pair, 0] + posterior[cell, 0]
         reverse = counts[pair, 1] + posterior[cell, 1]

@@ -18,12 +18,13 @@ from fst_smt.align.pairs import number_pairs, sides_of
 from fst_smt.align.priors.anchors import Anchors
 from fst_smt.align.words import Side
 from fst_smt.arrays import Array
-from fst_smt.jit import non_allocating
+from fst_smt.jit import non_allocating, prefetch_row
 from fst_smt.work import shard_map, spill
 from fst_smt.work.runs import unite
 
 Result = TypeVar("Result")
 
+AHEAD = 48  # Tables of word pairs are read at random, so rows are fetched so many cells early.
 _BYTES_A_CELL = 12  # This estimates the memory that the work on a shard takes.
 
 
@@ -60,12 +61,14 @@ class Shard(NamedTuple):
     """Sentence pairs with their own numbering of word pairs, which keeps their tables small.
 
     `cells` gives each cell's word pair in that numbering, and `numbers` gives each of those word
-    pairs its number in the whole corpus.
+    pairs its number in the whole corpus. The few word pairs that are `anchored` have `scores`.
     """
 
     grids: Grids
     cells: Array
     numbers: Array
+    anchored: Array
+    scores: Array
 
 
 class FrozenModel(NamedTuple):
@@ -73,21 +76,21 @@ class FrozenModel(NamedTuple):
 
     components: Sequence[Component]
     anchors: Anchors
-    anchor_scores: Array
 
     def batches(self, shard: Shard) -> Iterator[BatchPosteriors]:
         """Yield the posteriors of each batch of the shard, with anchors applied as a prior."""
-        anchors, scores = self.anchors, self.anchor_scores[shard.numbers]
-        lexicons = [c.lexicon.take(shard.numbers, axis=0) for c in self.components]
+        anchors, scores = self.anchors, np.zeros(len(shard.numbers), np.float32)
+        lexicons = [_rows(component.lexicon, shard.numbers) for component in self.components]
         # Anchors that depend on the words alone go into the lexicon once, and not into each cell.
         by_cell = anchors.fixed or anchors.links is not None
+        if by_cell:
+            scores[shard.anchored] = shard.scores
         for lexicon in [] if by_cell else lexicons:
-            anchored = np.flatnonzero(scores)
-            lexicon[anchored] *= np.float32(anchors.weight) ** scores[anchored, None]
+            lexicon[shard.anchored] *= np.float32(anchors.weight) ** shard.scores[:, None]
         rest = shard.cells
         for grids in shard.grids.batches():
             cells, rest = np.split(rest, [grids.areas.sum()])
-            emissions = [_emissions(lexicon, cells) for lexicon in lexicons]
+            emissions = [_rows(lexicon, cells) for lexicon in lexicons]
             if by_cell:
                 prior = anchors.prior(grids, scores[cells])[:, None]
                 emissions = [emission * prior for emission in emissions]
@@ -111,11 +114,12 @@ class Batches:
         keys, cells = zip(*map(spill, numbered), strict=True)
         self.keys, numbers = unite(keys, jobs)
         del keys
-        self.shards = [*map(Shard, grids, cells, numbers)]
         self.anchor_scores = anchors.scores([side.symbols for side in sides], sides_of(self.keys))
+        anchored = shard_map(partial(_anchored, self.anchor_scores), numbers, jobs=jobs)
+        self.shards = [*map(Shard, grids, cells, numbers, *zip(*map(spill, anchored), strict=True))]
 
     def frozen(self, components: Sequence[Component]) -> FrozenModel:
-        return FrozenModel(components, self.anchors, self.anchor_scores)
+        return FrozenModel(components, self.anchors)
 
     def map(self, function: Callable[[Shard], Result]) -> Iterator[Result]:
         """Apply `function` to the shards in parallel, and yield the results in order."""
@@ -128,7 +132,12 @@ class Batches:
         return chain.from_iterable(self.map(partial(self.frozen(components).run, finish)))
 
 
-def _emissions(lexicon: Array, cells: Array) -> Array:
+def _anchored(scores: Array, numbers: Array) -> tuple[Array, Array]:
+    anchored = np.flatnonzero(scores.take(numbers))
+    return anchored, scores[numbers[anchored]]
+
+
+def _rows(lexicon: Array, cells: Array) -> Array:
     """Return `lexicon[cells]`, copying both directions' float32 values as one 64-bit word."""
     gathered = np.empty((len(cells), len(DIRECTIONS)), np.float32)
     _gather(lexicon.view(np.int64).ravel(), cells.view(np.uint32), gathered.view(np.int64).ravel())
@@ -138,6 +147,7 @@ def _emissions(lexicon: Array, cells: Array) -> Array:
 @non_allocating
 def _gather(table: Array, indices: Array, gathered: Array) -> None:
     for at in range(len(indices)):
+        prefetch_row(table, indices[min(at + AHEAD, len(indices) - 1)])
         gathered[at] = table[indices[at]]
 
 

@@ -14,11 +14,15 @@ SPARSE_PSEUDO_COUNT = 1e-4  # This is the default under variational Bayes.
 
 @dataclass(frozen=True)
 class Method:
-    """A recipe for training an aligner. With `folds_case` it reads lower-cased text."""
+    """A recipe for training an aligner. With `folds_case` it reads lower-cased text.
+
+    If it has `large_stages`, they replace the schedule's for a large corpus, where EM needs fewer.
+    """
 
     schedule: Schedule
     anchors: Anchors = field(default_factory=Anchors)
     folds_case: bool = False
+    large_stages: tuple[tuple[str, int], ...] = ()
 
     def train(self, sides: Sequence[Side], jobs: int | None = None) -> Trainer:
         """Train on the source and target `sides`, and return the trainer with its parameters.
@@ -52,6 +56,7 @@ METHODS = {
         ),
         Anchors(numbers=True, spellings=True),
         folds_case=True,
+        large_stages=(("ibm1", 2), ("hmm", 3)),
     ),
     "agreement": Method(Schedule(_TO_HMM, agree=True)),
     "ibm1": Method(Schedule((("ibm1", 5),))),

@@ -22,7 +22,6 @@ from fst_smt.errors import Error, UsageError
 from fst_smt.files import PathLike
 from fst_smt.progress import log
 from fst_smt.text.lines import name_of
-from fst_smt.text.tokeniser import Tokeniser
 from fst_smt.training.corpus import Corpus
 from fst_smt.training.settings.aligning import Aligning, AllAligning, Linking
 from fst_smt.training.settings.base import AUTO
@@ -30,6 +29,7 @@ from fst_smt.translation.bitext import Bitext
 from fst_smt.work import cached_stage
 from fst_smt.work.space import current
 
+_LARGE_TEXT = 2_000_000  # This counts source tokens.
 _BOOTSTRAPPED = {"paraphrases": paraphrase_links, "transliterations": transliteration_links}
 
 
@@ -58,7 +58,7 @@ class CorpusAligner:
     """
 
     def __init__(self, corpus: Corpus, settings: Aligning, joins: bool = False) -> None:
-        method = _method(settings, corpus.tokeniser)
+        method = _method(settings, corpus)
         sides = [
             *map(Side, corpus.sides, (words.symbols for words in corpus.vocabularies.values()))
         ]
@@ -125,10 +125,12 @@ def _given_links(corpus: Corpus, path: PathLike) -> Links:
     return links
 
 
-def _method(settings: Aligning, tokeniser: Tokeniser) -> Method:
+def _method(settings: Aligning, corpus: Corpus) -> Method:
     """Return the named alignment method, with the changes that the other settings ask for."""
     method = METHODS[settings.method]
     prior, stages = method.schedule.prior, method.schedule.stages
+    if len(corpus.sides[0].values) >= _LARGE_TEXT:
+        stages = method.large_stages or stages
     if settings.inference != AUTO:
         variational = settings.inference == "variational"
         count = prior.pseudo_count or (SPARSE_PSEUDO_COUNT if variational else 0.0)
@@ -147,4 +149,4 @@ def _method(settings: Aligning, tokeniser: Tokeniser) -> Method:
     anchors = replace(method.anchors, weight=settings.anchor_weight, fixed=fixed)
     if AUTO not in sources:
         anchors = replace(anchors, numbers="numbers" in sources, spellings="spellings" in sources)
-    return Method(schedule, anchors, method.folds_case or tokeniser.is_raw_text)
+    return Method(schedule, anchors, method.folds_case or corpus.tokeniser.is_raw_text)

@@ -91,8 +91,10 @@ class HMM:
         far = np.array([buckets == 0, buckets == JUMPS - 1], np.float32)
         near = np.where(far.any(axis=0), 0, jumps[:, buckets]).astype(np.float32, order="C")
         widths = _Widths(near.ravel(), far[0], far[1], np.zeros(near.size, np.float32))
-        scratch = _Scratch(*np.empty((len(_Scratch._fields), reach * reach), np.float32))
-        return buckets, widths, scratch
+        # Lanes that begin on a cache line are loaded twice as fast.
+        room = np.empty(len(_Scratch._fields) * reach * reach + LANES, np.float32)
+        room = room[-room.ctypes.data // room.itemsize % LANES :][: len(room) - LANES]
+        return buckets, widths, _Scratch(*room.reshape(-1, reach * reach))
 
     def viterbi(self, view: DirectedBatch, emission: Array) -> tuple[Array, Array]:
         """Return the best alignment, by Civera (5.22), and each pair's log-probability with it.
@@ -227,7 +229,7 @@ def _fill_transitions(
 def _forward(words: int, positions: int, p_null: float, scratch: _Scratch) -> float:
     """Run the forward pass, and return the log-likelihood, which includes a jump to the end."""
     transition, transposed, grid, linked, alpha, arrival, null, scales, beta, _ = scratch
-    width, end, likelihood = _padded_width(positions), positions + 1, 0.0
+    width, end, likelihood, growth = _padded_width(positions), positions + 1, 0.0, 1.0
     for i in range(width):
         alpha[i], arrival[words * width + i] = i == 0, 0
     for j in range(words):
@@ -242,14 +244,16 @@ def _forward(words: int, positions: int, p_null: float, scratch: _Scratch) -> fl
         scales[j] = 1 / lane_sum(total)
         for at in range(row + width, row + 2 * width, LANES):
             store(alpha, at, load(alpha, at) * broadcast(scales[j]) + broadcast(_TINY))
-        likelihood -= np.log(scales[j])
+        growth *= scales[j]
+        if not 1e-200 < growth < 1e200:  # A logarithm for each word would be slow.
+            likelihood, growth = likelihood - np.log(growth), 1.0
     total = broadcast(0.0)
     for i in range(0, width, LANES):
         total = total + load(alpha, words * width + i) * load(transposed, end * width + i)
     arrival[words * width + end] = scale = 1 / lane_sum(total)
     for i in range(0, width, LANES):
         store(beta, i, load(transposed, end * width + i) * broadcast(scale))
-    return likelihood - np.log(scale)
+    return likelihood - np.log(growth * scale)
 
 
 @non_allocating
