@@ -3,11 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
 from fst_smt.arrays import Array
 from fst_smt.fst.machine import Machine
+from fst_smt.fst.quantised import Quantised
 from fst_smt.work.store import allocate, in_blocks
 
 Weights = Mapping[str, float]
@@ -24,7 +26,8 @@ class Part:
     The side `tables` have one row for each arc, up to the last arc that has any value. The table
     "features" has a column for each name in `features`, and an arc's weight is the weighted sum of
     its row. "finals" does the same for final weights, with one row for each state. "orientations"
-    holds the reordering model's costs for the phrase that an arc stands for.
+    holds the reordering model's costs for the phrase that an arc stands for. A large table's
+    "features" are `Quantised`, and so can only be measured and indexed by row.
 
     `skeleton` is the machine as it is stored, and `factors` are the feature weights if they have
     been set anew. `machine` applies the factors to a copy, which is made on first use.
@@ -46,6 +49,11 @@ class Part:
             "finals": _copied(acceptor.states["final"][:, None]),
         }
         return cls(role, symbols, symbols, acceptor, (feature,), tables)
+
+    def quantised(self) -> "Part":
+        """Return the part with at most a byte for each feature value, which had two."""
+        features = cast(Array, Quantised.of(self.tables["features"]))
+        return replace(self, tables={**self.tables, "features": features})
 
     def unweighted(self) -> Machine:
         """Return the machine weighted by its first feature alone, such as an LM's own costs."""
@@ -95,7 +103,9 @@ def _copied(values: Array) -> Array:
     return copy
 
 
-def _filled(records: Array, name: str, values: Array, factors: Sequence[float]) -> Array:
+def _filled(
+    records: Array, name: str, values: Array | Quantised, factors: Sequence[float]
+) -> Array:
     """Copy arcs or states, with the weighted sum of `values` in the field `name` where it is
     finite.
     """
@@ -103,9 +113,13 @@ def _filled(records: Array, name: str, values: Array, factors: Sequence[float]) 
 
     def fill(block: slice) -> None:
         filled[block].view(np.uint8)[:] = records[block].view(np.uint8)
-        weights = filled[name][block][: len(values[block])]
-        with np.errstate(invalid="ignore"):
-            np.copyto(weights, weighted_sum(values[block], factors), where=np.isfinite(weights))
+        if isinstance(values, Quantised):
+            sums = values.weighted_sum(block, np.array(factors))
+        else:
+            with np.errstate(invalid="ignore"):
+                sums = weighted_sum(values[block], factors)
+        weights = filled[name][block][: len(sums)]
+        np.copyto(weights, sums, where=np.isfinite(weights))
 
     in_blocks(fill, len(records), _ROWS_AT_ONCE)
     return filled

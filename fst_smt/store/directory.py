@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from threading import Lock
+from typing import cast
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from fst_smt.errors import Error, UsageError
 from fst_smt.files import PathLike, new_directory, reading
 from fst_smt.fst import binary
 from fst_smt.fst.part import Part, ValuesFromWeights, Weights
+from fst_smt.fst.quantised import Quantised
 from fst_smt.progress import log
 from fst_smt.store import notes
 from fst_smt.store.checks import check_contents, check_part
@@ -108,13 +110,18 @@ def _files_of(contents: Contents) -> Iterator[tuple[str, Blocks]]:
         for name, part in model.parts.items():
             yield f"{prefix}{name}.fst", binary.serialise(part.machine)
             for table in stored_tables(part, model):
-                yield f"{prefix}{name}.{table}.npy", _as_npy(part.tables[table])
+                stored: Array | Quantised = part.tables[table]
+                if isinstance(stored, Quantised):
+                    yield f"{prefix}{name}.levels.npy", _as_npy(stored.columns)
+                    stored = stored.codes
+                yield f"{prefix}{name}.{table}.npy", _as_npy(stored)
 
 
 def _as_npy(values: Array) -> Blocks:
     header = io.BytesIO()
+    descr = np.lib.format.dtype_to_descr(values.dtype)
     np.lib.format.write_array_header_1_0(
-        header, {"descr": values.dtype.str, "fortran_order": False, "shape": values.shape}
+        header, {"descr": descr, "fortran_order": False, "shape": values.shape}
     )
     return [header.getvalue(), values.ravel().view(np.uint8).data]
 
@@ -205,6 +212,11 @@ class _Reader:
 
     def _side_table(self, name: str) -> Array:
         values = self._array(name)
+        if values.dtype == np.uint8 and name == "table.features.npy":
+            quantised = Quantised(values, self._array("table.levels.npy"))
+            with blaming(self.directory / f"{self.prefix}table.levels.npy"):
+                quantised.check()
+            return cast(Array, quantised)
         is_half = values.dtype == np.float16 and name == "table.features.npy"
         if not (values.dtype == np.float32 or is_half) or values.ndim != 2:
             raise damaged(

@@ -47,7 +47,7 @@ class TableBuilder:
     weights: Weights
     written: Array | None = None
     limit: int = TRANSLATIONS_KEPT
-    feature_type: str = "f4"
+    quantises: bool = False
 
     def counted_table(self, bitext: Bitext, counting: Counting, lms: Iterable[Part]) -> Part:
         """Return the table of a text of any size. The language models help to rank its pairs."""
@@ -92,12 +92,12 @@ class TableBuilder:
 
     def _finished(self, entries: Entries, is_first: bool) -> Entries:
         entries = entries.with_counts(unknown=is_first)
-        features = entries.tables["features"].astype(self.feature_type, copy=False)
+        features = entries.tables["features"].astype("f2" if self.quantises else "f4", copy=False)
         return replace(entries, tables={**entries.tables, "features": features})
 
     def _laid_out(self, parts: Iterable[Entries]) -> Part:
         entries = Entries.stack(self._finished(part, n == 0) for n, part in enumerate(parts))
         with stage("laying out the table"):
-            return build_table(
-                entries, "table", "source", "target" if self.written is None else "joint"
-            )
+            writes = "target" if self.written is None else "joint"
+            table = build_table(entries, "table", "source", writes)
+            return table.quantised() if self.quantises else table

@@ -53,7 +53,8 @@ class Counting:
     With `significance`, a pair must be so many nats more significant than one that is seen once, of
     two phrases that are never seen otherwise. Pairs of at most _SHORT source words all stay: new
     text needs them most, and they are few. Otherwise, with `extents`, a pair that is seen once and
-    is longer on both sides is dropped if it is composed of two others.
+    is longer on both sides is dropped if it is composed of two others, from `least_dropped` source
+    words on.
     """
 
     orientation_unit: str | None = None
@@ -61,6 +62,7 @@ class Counting:
     longest: int = 7
     significance: float | None = None
     extents: Extents | None = None
+    least_dropped: int = _SHORT + 1
     letters: LetterScores | None = None  # With these, pairs also have the LETTER_FEATURES.
     negations: Negations | None = None  # With these, no pair plainly adds or loses one.
 
@@ -136,8 +138,8 @@ class _PairScorer:
     def _uncomposed_rows(self, pairs: Array) -> Array:
         if not self.counting.extents:
             return np.arange(len(pairs))
-        shorter = np.minimum(pairs["source_length"], pairs["target_length"])
-        rows = np.flatnonzero((pairs["count"] == 1) & (shorter > _SHORT))
+        is_long = pairs["source_length"] >= self.counting.least_dropped
+        rows = np.flatnonzero((pairs["count"] == 1) & is_long & (pairs["target_length"] > _SHORT))
         spans = pairs["source"][rows], pairs["source_length"][rows]
         return np.delete(np.arange(len(pairs)), rows[self.counting.extents.are_composed(*spans)])
 

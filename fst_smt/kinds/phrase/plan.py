@@ -30,13 +30,14 @@ _WEIGHTS_WITH_COUNTS = _WEIGHTS | {
 }
 _LETTER_WEIGHTS = dict(zip(LETTER_FEATURES, [-1.6, 1.0, 1.0], strict=True))
 _KEPT_IF_COMPACT = 12
-_MEDIUM_TEXT = 300_000  # A corpus with fewer source tokens needs all its phrase pairs.
+_LONG_PHRASE = 5  # This counts source words.
+_MEDIUM_TEXT = 300_000  # A corpus with fewer source tokens needs more of its rare pairs.
 _SMALL_TEXT = 50_000  # With fewer, a model takes little room as it is.
 
 
 @dataclass(frozen=True)
 class Plan:
-    feature_type: str
+    quantises: bool  # The table has at most a byte for each feature value.
     is_compact: bool  # Pairs that add little are left out.
     ngrams: Ngrams
     class_models: list[ClassModel]
@@ -59,7 +60,7 @@ class Plan:
         is_compact, is_large = preset.compact and tokens >= _MEDIUM_TEXT, tokens > LARGE_TEXT
         saves_room = preset.compact and tokens >= _SMALL_TEXT
         if saves_room and ngrams == Ngrams(seed=settings.seed):
-            ngrams = replace(ngrams, cutoffs="0,0,0,1,1" if is_large else "0,0,0,0,1")
+            ngrams = replace(ngrams, cutoffs="0,0,0,1,1" if is_compact else "0,0,0,0,1")
         class_models = [
             model if saves_room else replace(model, cutoffs=(0,) * len(model.cutoffs))
             for model in preset.class_models
@@ -75,16 +76,19 @@ class Plan:
         if settings.letters == "yes":
             features, weights = (*features, *LETTER_FEATURES), weights | _LETTER_WEIGHTS
         has_joint_classes = any(model.side == "joint" for model in class_models)
+        # Five word parts are a short phrase, which a small corpus cannot spare.
+        has_spare = is_compact or (saves_room and settings.word_parts != "yes")
+        counting = counting_of(settings, tokens, settings.phrase_smoothing, unit)
         return cls(
-            "f2" if saves_room else "f4",
+            saves_room,
             is_compact,
             ngrams,
             class_models,
             pairs_words=sees_links or has_joint_classes or settings.network == "yes",
             single_links=sees_links and settings.orientation_links == "single",
-            counting=counting_of(settings, tokens, settings.phrase_smoothing, unit),
+            counting=counting if is_compact else replace(counting, least_dropped=_LONG_PHRASE),
             # A large table is pruned by significance instead.
-            drops_composed=is_compact and settings.significance == AUTO and not is_large,
+            drops_composed=has_spare and settings.significance == AUTO and not is_large,
             features=features,
             weights=weights,
         )

@@ -34,8 +34,8 @@ _DEFAULT = Preset(
     "maxent",
     counts=True,
     class_models=(
-        ClassModel("word_classes", "target", 200, (0, 0, 1, 1, 1, 1), 0.25),
-        ClassModel("joint_classes", "joint", 400, (0, 0, 1, 1, 1), 0.3),
+        ClassModel("word_classes", "target", 200, (0, 0, 1, 1, 2, 2), 0.25),
+        ClassModel("joint_classes", "joint", 400, (0, 0, 1, 2, 2), 0.3),
     ),
     preordering=True,
     letters=True,

@@ -226,7 +226,7 @@ def build(
         counting = replace(counting, letters=LetterScores.of(bitext, [s.symbols for s in sides]))
     symbols = joint.sentences.values if joint else None
     builder = TableBuilder(
-        plan.features, corpus.balance, weights, symbols, plan.translations, plan.feature_type
+        plan.features, corpus.balance, weights, symbols, plan.translations, plan.quantises
     )
     rounds: dict[str, int] = {}
     if settings.semi_markov == "none":

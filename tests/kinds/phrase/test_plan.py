@@ -5,6 +5,7 @@ import os
 from support import write_lines
 
 import fst_smt
+from fst_smt.fst.quantised import Quantised
 from fst_smt.kinds.phrase import plan, trainer
 from fst_smt.training.corpus import Corpus
 from fst_smt.training.settings.general import Reading
@@ -22,7 +23,7 @@ def test_a_corpus_just_over_the_limit_is_pruned_for_tuning_too(hotel, monkeypatc
     monkeypatch.setattr(trainer, "tune_dense", spy)
     final = fst_smt.compile("phrase", *hotel.train).contents
     for model in tuned[0], final:
-        assert model.parts["table"].tables["features"].dtype == "f2"
+        assert isinstance(model.parts["table"].tables["features"], Quantised)
     assert tuned[0].pairs["counts"].sum() < final.pairs["counts"].sum()
 
 
