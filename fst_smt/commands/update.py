@@ -87,7 +87,8 @@ def _from_databases(
     paths: list[Path], model: "Contents"
 ) -> "tuple[list[TailPair], list[Original]]":
     """Return their confirmed pairs, and the withdrawn ones that the model has only from them."""
-    from fst_smt.store.tail import TailPair
+    from fst_smt.store.configs import PhraseConfig
+    from fst_smt.store.tail import TailPair, checksum
     from fst_smt.web.store import confirmed_pairs, withdrawn_pairs
 
     pairs, gone = [], set()
@@ -97,7 +98,9 @@ def _from_databases(
             raise Error(f"{path} has no confirmed pairs. Confirm some in the workbench first.")
         pairs += [TailPair(*pair, database=path.name) for pair in confirmed]
         gone.update(withdrawn)
-    taken = sorted(gone & {pair.original for pair in model.tail})
+    counted = {*model.config.from_databases} if isinstance(model.config, PhraseConfig) else set()
+    later = {pair.original for pair in model.tail}
+    taken = sorted(pair for pair in gone if pair in later or checksum(pair) in counted)
     others = [pair.original for pair in model.tail if not pair.database]
     return pairs, [named for named in taken if not any(p.is_named_by(named) for p in others)]
 

@@ -18,6 +18,7 @@ from fst_smt.text.placeholders import TIE
 from fst_smt.text.tokeniser import Tokeniser
 from fst_smt.text.vocabulary import UNKNOWN, Extension
 from fst_smt.translation.arcs import LEARNT, Arc
+from fst_smt.translation.table import UNKNOWN_WORDS
 
 # A learnt phrase gains so many nats over the model's best for the same tokens if people have always
 # chosen it. Each further token adds to the gain, which falls with the log of its frequency.
@@ -63,11 +64,16 @@ def learnt_arcs(table: TableModel, tail: Tail, symbols: Sequence[str]) -> list[A
         if pair != NO_ARC and (is_strange or gain >= _GAIN_OF_A_TERM):
             arcs.append(arc._replace(pair=pair, seen=()))
     excesses = _excesses(table, symbols, [arc._replace(cost=0.0) for arc in arcs])
-    return [
-        arc._replace(cost=arc.cost - n)
-        for arc, n in zip(arcs, excesses, strict=True)
-        if isfinite(n)
-    ]
+    # A corrected word is known now, so it does not inherit the penalty that its copy pays.
+    least = -table.nat_cost * _GAIN_OF_A_TERM
+    penalties = (ranks == UNKNOWN) * table.contents.weights[UNKNOWN_WORDS]
+
+    def cost_of(arc: Arc, excess: float) -> float:
+        penalty = float(penalties[arc.start : arc.end].sum()) if arc.cost <= least else 0.0
+        return arc.cost - excess - (penalty if -excess > penalty / 2 else 0.0)
+
+    pairs = zip(arcs, excesses, strict=True)
+    return [arc._replace(cost=cost_of(arc, n)) for arc, n in pairs if isfinite(n)]
 
 
 def _excesses(table: TableModel, symbols: Sequence[str], arcs: Sequence[Arc]) -> list[float]:

@@ -47,6 +47,8 @@ class TableConfig(Config):
 @dataclass(frozen=True)
 class PhraseConfig(TableConfig):
     training: Mapping[str, Any] = field(default_factory=dict)  # `fstsmt update` trains with these.
+    # These are the checksums of the pairs that the corpus has only from a workbench's database.
+    from_databases: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)

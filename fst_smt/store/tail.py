@@ -1,6 +1,7 @@
 """What people add to a finished model: a tail of later pairs, and a glossary."""
 
 import json
+import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -37,6 +38,10 @@ class TailPair(NamedTuple):
     def place(self) -> tuple[str, str, str]:
         """A pair supersedes earlier ones that have the same place."""
         return self.source.strip(), self.context, self.plural
+
+
+def checksum(pair: Original) -> int:
+    return zlib.crc32(json.dumps([text.strip() for text in pair]).encode())
 
 
 def latest_of(pairs: Iterable[TailPair]) -> list[TailPair]:

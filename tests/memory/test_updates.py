@@ -16,6 +16,7 @@ import fst_smt
 from fst_smt.api import updating
 from fst_smt.files import changing
 from fst_smt.interactive.session import Sentence
+from fst_smt.memory.pairs import Pairs
 from fst_smt.web.store import Store
 from fst_smt.web.workbench import Workbench
 
@@ -222,3 +223,23 @@ def test_python_chooses_a_glossarys_columns_as_the_command_does(models, tmp_path
     terms = write_lines(tmp_path / "terms.tsv", ["zebra\tcebra"])
     taught = fst_smt.load(models["phrase"]).update(terms=terms, source="2", target="1")
     assert "zebra" in taught.translate("Quiero una cebra.")
+
+
+def test_a_database_withdraws_a_pair_that_was_estimated_into_the_corpus(update, zoo):
+    new, old = ("Der Bär singt.", "The bear sings."), Pairs(zoo.contents.pairs)[0]
+    with Store(Path("work.db")) as store:
+        bench = Workbench(fst_smt.Session(fst_smt.load("m")), store, "m")
+        for source, target, *_ in new, old:
+            bench.confirm(Sentence(source), target)
+        model = update("work.db", "--estimate")
+        assert model.translate(new[0]) == new[1] and not model.contents.tail
+        for number in 1, 2:
+            bench.withdraw(number)
+    for _ in range(2):
+        corpus = Pairs(update("work.db").contents.pairs)
+        assert corpus.has(old) and not [*corpus.with_source(new[0])]
+
+
+def test_a_corrected_word_does_not_pay_for_being_unknown(update):
+    (best,) = update("--pair", "Gnu", "yak").nbest("Ein Gnu wartet.", 1)
+    assert "yak" in best.text and best.features["learnt"] < 0 and not best.features["unknown"]

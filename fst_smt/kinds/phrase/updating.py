@@ -1,7 +1,7 @@
 """Estimating a phrase model again from its pairs and its tail. It keeps its weights."""
 
 from collections import Counter
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, repeat
 from typing import Any
@@ -18,7 +18,7 @@ from fst_smt.progress import expect_steps, step
 from fst_smt.store.configs import PhraseConfig
 from fst_smt.store.contents import Contents
 from fst_smt.store.roles import NETWORK, output_features, with_role
-from fst_smt.store.tail import CERTAIN, TailPair, latest_of
+from fst_smt.store.tail import CERTAIN, TailPair, checksum, latest_of
 from fst_smt.text.packed import PackedLines
 from fst_smt.training.corpus import Corpus, fingerprints
 from fst_smt.training.lm_sources import WordModel, unite
@@ -34,7 +34,7 @@ def estimated(
     given: Mapping[str, Any],
     name: str,
     corpus: Sequence[TailPair] = (),
-    dropped: Container[int] = (),
+    dropped: Collection[int] = (),
 ) -> Contents:
     """Return the model of its pairs but the `dropped`, of its tail, and of a further `corpus`.
 
@@ -59,6 +59,11 @@ def estimated(
         pair._replace(is_counted=pair.is_counted or pair.original in new)
         for pair in (*contents.tail, *corpus)
     ]
+    assert isinstance(model.config, PhraseConfig)
+    taken = {*model.config.from_databases} - {checksum(old[number]) for number in dropped}
+    taken |= {checksum(pair) for pair in new}
+    taken -= {checksum(pair.original) for pair in tail if not pair.database}
+    model = model.with_decoding(from_databases=(*sorted(taken),))
     return replace(model, tail=(*_corrections(contents, model, tail),))
 
 
