@@ -64,3 +64,12 @@ def test_training_drops_no_letter_of_a_rare_word(tmp_path):
     known = model.contents.vocabularies["source"].labels
     assert f"{NEW}ma{OTHER}" in known
     assert NEW + OTHER not in known
+
+
+def test_a_word_that_is_made_of_numerals_is_not_read_part_by_part():
+    pairs = [(f"wi {stem}", f"we {MEANING[stem]}") for stem in STEMS] * 4
+    pairs += [("wi drei", "we three"), ("wi zehn", "we ten")] * 9 + [("wi drei", "we 3")] * 2
+    pairs += [("wi 7", "we 7")] * 9 + [(NEW + OTHER, "both")]
+    model = fst_smt.compile("phrase", pairs, tune=False)
+    assert model.translate(f"wi {NEW}zehn") == f"we {MEANING[NEW]} ten"
+    assert model.translate("wi dreizehn") == "we dreizehn"

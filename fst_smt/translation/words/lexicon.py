@@ -8,6 +8,7 @@ import numpy as np
 
 from fst_smt.arrays import Array, Ragged, offsets_of
 from fst_smt.fst.part import Part
+from fst_smt.text.placeholders import NUMBER
 from fst_smt.text.raw.names import is_heading
 from fst_smt.text.vocabulary import UNKNOWN, Vocabulary
 from fst_smt.translation.table import read_entries, targets_of
@@ -28,7 +29,7 @@ class Lexicon:
         self._table, self._spelling = by_role["table"], by_role.get("spelling")
         self.source, self._target = vocabularies["source"], vocabularies["target"]
 
-        self._memory = pairs
+        self._joint, self._memory = vocabularies.get("joint"), pairs
         self.has_only_in_headings = lru_cache(1 << 12)(self._has_only_in_headings)
         self.key_words = lru_cache(1 << 14)(self._key_words)
         self.translations = lru_cache(1 << 16)(self._translations)
@@ -44,6 +45,12 @@ class Lexicon:
     def written(self, pair: int) -> list[str]:
         """Return the target words of the pair that has this arc in the table."""
         return self._target.decode(self._words(np.array([pair])).values.tolist())
+
+    @cached_property
+    def numerals(self) -> set[str]:
+        """The source words that the corpus translates by digits, as its bilingual symbols show."""
+        symbols, ending = self._joint.symbols if self._joint else (), f":{NUMBER}"
+        return {symbol.removesuffix(ending) for symbol in symbols if symbol.endswith(ending)}
 
     def _has_only_in_headings(self, word: str) -> bool:
         """Return whether a word is usually lower case, and owes its capitals to Title Case."""

@@ -46,7 +46,11 @@ class Reader:
         stem = self._same_stem(word.lower())
         if stem and (symbols[stem].islower() or self._splitter.takes(word)):
             return [stem]
-        return labels if len(parts) > 1 and self._is_spelt_by(word.lower(), parts) else []
+        if len(parts) < 2 or not self._is_spelt_by(word.lower(), parts):
+            return []
+        # Each language builds its numbers in its own way: *dreizehn* is not *three ten*.
+        is_number = "-" not in word and all(symbols[label].islower() for label in labels)
+        return [] if is_number and self._lexicon.numerals.intersection(parts) else labels
 
     def _same_stem(self, word: str) -> int:
         """Return the closest known word that differs by a harmless change of ending, or 0."""
