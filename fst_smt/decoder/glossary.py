@@ -65,7 +65,7 @@ class Glossary:
         for row in rows:
             if not row.source.strip():
                 raise Error(f"{name_of(path)}:{row.line}: the term has no source. Give one.")
-        return cls(sense for row in rows for sense in senses(row.source, row.target, commas=False))
+        return _listed(tuple((row.source, row.target) for row in rows))
 
     def over(self, other: "Glossary") -> "Glossary":
         """Return these terms, and those of another glossary whose sources are not listed here."""
@@ -150,7 +150,11 @@ def _key(symbols: Sequence[str], tokeniser: Tokeniser) -> Key:
 
 
 # A program may pass the same terms with every sentence.
-_listed = lru_cache(4)(Glossary)
+@lru_cache(4)
+def _listed(rows: tuple[tuple[str, str | None], ...]) -> Glossary:
+    return Glossary(
+        s for source, target in rows for s in senses(source, target or "", commas=False)
+    )
 
 
 @lru_cache(4)

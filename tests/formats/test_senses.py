@@ -31,3 +31,8 @@ def test_a_dictionary_a_glossary_and_an_update_write_one_sense(zoo, zoo_files, t
     for text in taught.translate(line), zoo.translate(line, terms=words):
         assert text in ("A tired badger waits.", "A tired brock waits.")
     assert zoo.update(words).translate(line) == "A tired badger waits."
+
+
+def test_a_dict_of_terms_has_senses_too(zoo):
+    said = zoo.translate("Ein Hund wartet.", terms={"Hund": "hound; cur"})
+    assert ("hound" in said) != ("cur" in said) and ";" not in said

@@ -13,8 +13,16 @@ from fst_smt.training.settings.translating import Reorder, Tuning
 @dataclass(frozen=True)
 class Ibm2Settings(Reorder, Ngrams, Reading, General):
     order: int = same_as(Ngrams, "order", default=3)
-    reorder: str = same_as(Reorder, "reorder", default="none", common=False)
-    dev: tuple[PathLike, ...] | None = same_as(Tuning, "dev", common=False)
+    reorder: str = same_as(
+        Reorder,
+        "reorder",
+        default="none",
+        common=False,
+        meaning="Not used: ibm2 tries every order.",
+    )
+    dev: tuple[PathLike, ...] | None = same_as(
+        Tuning, "dev", common=False, meaning="Not used: ibm2 has no weights to tune."
+    )
     alignments: PathLike | None = same_as(AllAligning, "alignments")
     components: int = same_as(Aligning, "components", common=True)
     sharing: float = same_as(Aligning, "sharing")
