@@ -178,8 +178,7 @@ def _line(model: Runner, marked: Marked, request: Request, target: Extension) ->
     symbols = protected_symbols(
         with_values_protected(marked, tokeniser, request.in_document), tokeniser
     )
-    if not request.numbers_fields:
-        symbols = tokeniser.in_fixed_order(symbols)
+    symbols = tokeniser.in_fixed_order(symbols, request.numbers_fields)
     glossary = glossary_of(model, request)
     terms = model.terms_in(symbols, glossary) if glossary else []
     exact = None
@@ -294,7 +293,8 @@ def _exact_match(
         terms = [*glossary.matches(symbols, tokeniser)] if glossary else []
         written = keys(tokeniser.tokenise(match.text)) if terms else ""
         has_terms = all(any(keys(words) in written for words in term.targets) for term in terms)
-        if has_terms and (request.numbers_fields or match.is_same or "$" not in match.text):
+        may_number = request.numbers_fields is not False
+        if has_terms and (may_number or match.is_same or "$" not in match.text):
             return match
     return None
 

@@ -21,8 +21,8 @@ class Request:
     terms: Glossary | None = None
     constraint: "Constraint | None" = None
     rule: DecisionRule = field(default_factory=DecisionRule)
-    # Without this, fields such as `%s` keep their order, for a format that has no `%2$s`.
-    numbers_fields: bool = True
+    # This says whether the text's format has `%2$s`. If that is not known, the corpus decides.
+    numbers_fields: bool | None = None
     context: str = ""  # Of several exact matches, one with this context wins.
     plural: str = ""  # An exact match must not be of another plural form.
     # This says when a line's stored translation is taken. With "only", there is no search.

@@ -27,8 +27,8 @@ class Message:
 
     A line break in `source` is meant: a format whose breaks are only wrapping gives spaces.
     `context` tells it from other messages with its source, and `plural` is its CLDR category.
-    Without `numbers_fields`, its format has no `%2$s`. `translation` is what the file has now,
-    and `confidence` what an earlier filling noted for that draft.
+    `numbers_fields` says whether its format has `%2$s`, if known. `translation` is what the file
+    has now, and `confidence` what an earlier filling noted for that draft.
     A plural form may take its fields from the `general` plural, and omit some if it `is_rare`.
     `previous` is an earlier source and its translation, from before the source was changed.
     """
@@ -38,7 +38,7 @@ class Message:
     context: str = ""
     plural: str = ""
     comments: tuple[str, ...] = ()
-    numbers_fields: bool = True
+    numbers_fields: bool | None = None
     translation: str = ""
     state: State = "empty"
     confidence: float | None = None
@@ -52,10 +52,10 @@ class Message:
         return [line for line in LINE.findall(self.source) if TAG.sub("", line).strip()]
 
     @property
-    def may_be_numbered(self) -> bool:
+    def may_be_numbered(self) -> bool | None:
         """Whether the fields of all its lines together can be given numbers, so that they move."""
         is_free = not count_positional(self.source) or can_be_numbered(self.source)
-        return self.numbers_fields and is_free
+        return is_free and self.numbers_fields
 
     def fault(self, translation: str) -> str | None:
         """Return what is wrong with a translation's fields and tags, or None if it is sound."""
@@ -119,7 +119,7 @@ class Document(ABC):
     messages: list[Message]
     languages: tuple[str | None, str | None] = (None, None)
     kept = 0  # So many texts with words are no messages, since the file or its format says so.
-    keeps_replaced = False  # Only then may a draft be drafted anew, since it may be a person's.
+    keeps_replaced = False  # Only then may a person's draft be drafted anew.
 
     def __init__(self, file: Input) -> None:
         self.name = file.name

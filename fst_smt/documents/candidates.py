@@ -15,15 +15,17 @@ def is_ours(element: Element) -> bool:
     return element.attributes.get("origin") in _ORIGINS.values()
 
 
-def noted_confidence(unit: Element, ref: str | None) -> float | None:
-    """Return the confidence that a unit notes for the sentence or segment with the id `ref`."""
+def noted_confidence(unit: Element, ref: str | None, draft: str) -> float | None:
+    """Return the confidence that a unit notes for the draft with the id `ref`, if unchanged."""
     for element in unit.descendants():
         get = element.attributes.get
         if get("origin") == _ORIGINS["mt"] and (get("mid") or get("ref", "")[1:] or None) == ref:
             percent = re.fullmatch(
                 r"(100|\d\d?)%?", get("match-quality") or get("matchQuality", "")
             )
-            return int(percent[1]) / 100 if percent else None
+            noted = [part.text() for part in element.descendants() if part.name == "target"]
+            is_same = noted == [TAG.sub("", draft)]
+            return int(percent[1]) / 100 if percent and is_same else None
     return None
 
 

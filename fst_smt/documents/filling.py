@@ -164,7 +164,7 @@ def other_languages(known: Languages, name: str, named: Languages) -> str | None
 
 
 class DocumentTranslator:
-    """Fills in a document's empty messages, and drafts anew those that the format keeps.
+    """Fills in a document's empty messages, and drafts anew where no person's text is lost.
 
     Messages that ask the same are translated once. `run` counts the `unknown` words, and the
     `entries` by what became of them.
@@ -182,7 +182,9 @@ class DocumentTranslator:
             log.warning("%s: plurals keep the source's categories, since %s.", document.name, cause)
         self._places: dict[Message, list[int]] = defaultdict(list)
         for at, message in enumerate(document.messages):
-            if message.state == "empty" or (message.state == "draft" and document.keeps_replaced):
+            # Only a machine's draft that nobody has changed has a confidence.
+            is_replaceable = document.keeps_replaced or message.confidence is not None
+            if message.state == "empty" or (message.state == "draft" and is_replaceable):
                 self._places[replace(message, line=0, comments=())].append(at)
         numbers: dict[str, int] = {}
         self.jobs = []

@@ -39,7 +39,7 @@ class Properties(PassageDocument):
         comments, lines = [], [*_LINE.finditer(self._text)]
         # Some programs, such as Jenkins, give every text to MessageFormat, even one with no field.
         values = (line["value"] or "" for line in lines)
-        are_patterns = any(re.search(r"\w''\w", value) and "{" not in value for value in values)
+        are_patterns = any(re.search(r"\w''|''\w", value) and "{" not in value for value in values)
         for line in lines:
             if line["comment"] is not None:
                 comments.append(line["comment"].strip())
@@ -52,7 +52,9 @@ class Properties(PassageDocument):
                 spell = partial(self._as_pattern, text)
                 text = text if has_quotations else text.replace("''", "'")
             passage = Passage([Piece(*line.span("value"), text)], spell)
-            self._add(passage, context=key, comments=tuple(filter(None, comments)))
+            self._add(
+                passage, context=key, comments=tuple(filter(None, comments)), numbers_fields=True
+            )
             comments = []
 
     def _decoded(self, line: re.Match[str], part: str) -> str:

@@ -80,7 +80,11 @@ class XliffDocument(Document):
         self._siblings[segment.holder].append(len(self.messages))
         self._places.append(place)
         ref = segment.holder.attributes.get("id") if segment.is_version_2 else sentence.mid
-        confidence = candidates.noted_confidence(segment.unit, ref) if state == "draft" else None
+        confidence = (
+            candidates.noted_confidence(segment.unit, ref, translation)
+            if state == "draft"
+            else None
+        )
         self.messages.append(
             Message(
                 tagged.text, sentence.source.line, segment.context,

@@ -202,8 +202,9 @@ class Completer:
             isinstance(tokeniser, RawText) and isinstance(self._context.model.tokeniser, RawText)
         ):
             return None
-        is_free = self._context.request.numbers_fields
-        return SourceMarkup.of(tokens if is_free else tokeniser.in_fixed_order(tokens), tokeniser)
+        # A translator who types a number shows that the format has them.
+        tokens = tokeniser.in_fixed_order(tokens, self._context.request.numbers_fields is not False)
+        return SourceMarkup.of(tokens, tokeniser)
 
     @cached_property
     def _placeholders(self) -> list[str]:

@@ -37,7 +37,7 @@ class Sentence(NamedTuple):
 
     source: str
     context: str = ""
-    numbers_fields: bool = True
+    numbers_fields: bool | None = None
     plural: str = ""
 
 

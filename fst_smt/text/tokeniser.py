@@ -85,8 +85,11 @@ class Tokeniser:
         """Return the symbols without frames and accelerators."""
         return [*symbols]
 
-    def in_fixed_order(self, symbols: Sequence[str]) -> list[str]:
-        """Return the symbols such that fields like `%s` keep their order, and get no numbers."""
+    def in_fixed_order(self, symbols: Sequence[str], may_move: bool | None = False) -> list[str]:
+        """Return the symbols such that fields like `%s` keep their order, unless they `may_move`.
+
+        With None, they may if the corpus' translators number such fields.
+        """
         return [*symbols]
 
     def class_of(self, symbol: str) -> str | None:

@@ -87,7 +87,7 @@ def _segments(messages: Sequence[Message]) -> list[StoredSegment]:
             segments.append(
                 StoredSegment(
                     0, source, target, message.context, message.plural, "\n".join(message.comments),
-                    message.numbers_fields, finished=target if is_done else None,
+                    message.numbers_fields is not False, finished=target if is_done else None,
                     confidence=message.confidence,
                 )
             )  # fmt: skip

@@ -35,7 +35,7 @@ class InContext(Sentence):
     """The further fields are those of a segment."""
 
     context: Target = ""
-    numbers_fields: bool = True
+    numbers_fields: bool | None = None
     plural: Target = ""
 
 

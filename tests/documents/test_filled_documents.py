@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 from fst_smt.documents import Filling, Message, NearMatch, open_document
+from fst_smt.documents.filling import DocumentTranslator
 from fst_smt.errors import Error
 from fst_smt.formats.corpora import read_pairs
 
@@ -223,7 +224,7 @@ def test_a_catalogue_lists_each_form_with_its_context_and_state(save):
     assert open_document(save("a.po", entries)).messages == [
         Message("Open\nit", 5, "menu", "", ("a verb", "a.py:3"), False, "Auf", "draft"),
         Message("cat", 8, "[0]", "one", (), True, "Katze", "done", None, "cats", True),
-        Message("cats", 8, "[1]", "other", general="cats"),
+        Message("cats", 8, "[1]", "other", (), True, general="cats"),
     ]
 
 
@@ -294,3 +295,18 @@ def test_the_rest_of_a_half_done_unit_is_filled(save, second):
         f'<target><mrk mtype="seg" mid="a">Eins.</mrk> {second}</target></trans-unit>'
     )
     assert f"{marks % ('Eins.', 'ü B.')}</target>" in fill(save("a.xlf", xliff(unit))).decode()
+
+
+@pytest.mark.parametrize(
+    "unit",
+    [
+        "<trans-unit><source>new</source></trans-unit>",
+        "<unit><segment><source>new</source></segment></unit>",
+    ],
+)
+def test_an_xliff_draft_is_drafted_anew_unless_a_person_has_changed_it(save, unit):
+    data = open_document(save("a.xlf", xliff(unit))).filled([NOTED._replace(text="roh")]).data
+    assert len(DocumentTranslator(open_document(save("a.xlf", data))).jobs) == 1
+    before, _, after = data.rpartition(b"roh") if b"<segment" in data else data.partition(b"roh")
+    edited = open_document(save("a.xlf", before + b"fein" + after))
+    assert edited.messages[0].translation == "fein" and not DocumentTranslator(edited).jobs

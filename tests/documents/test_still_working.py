@@ -173,6 +173,7 @@ def test_links_to_headings_stay_alive(through):
         ("Use ''{0}''", "Use '{0}'", "L'usage de '{0}'", "L''usage de ''{0}''"),
         ("Use '{'{0}'}'", "Use '{'{0}'}'", "L'usage '{'{0}'}'", "L''usage '{'{0}'}'"),
         ("Don''t", "Don't", "N'y va pas", "N''y va pas"),
+        ("Say ''no''", "Say 'no'", "L'avis 'non'", "L''avis ''non''"),
         ("Don't {0}", "Don't {0}", "N'y {0}", "N'y {0}"),
     ],
 )

@@ -33,6 +33,7 @@ _UNSPACED, _MARKED = regex.compile(UNSPACED_LETTER), regex.compile(r"[_&]\p{L}")
 _HAS_PAIR = lazy_pattern(r"""[(（"“„«‘「`]|(?<!\w)'""")
 GROUPED = lazy_pattern(r"[\-−+]?[1-9]\d{0,2}([,.'’\s])\d{3}(?:\1\d{3})*")
 _NUMBER = lazy_pattern(r"(?<![\w.,])\d+(?:(?:[,.'’]|\s(?=\d{3}\b))\d+)*")
+_NUMBERED = lazy_pattern(r"%\d+\$|\{\d+[:!}]")
 _DECIMAL = lazy_pattern(r"\d+([,.])(?:\d{1,2}|\d{4,})")
 
 
@@ -51,6 +52,7 @@ class Conventions:
     pairs: Mapping[str, Sequence[str]] = field(default_factory=dict)
     grouping: Mapping[str, str] = field(default_factory=dict)  # separators of thousands
     accelerator_suffix: bool = False
+    numbered_fields: str = "%{"  # Fields that begin with these signs may get numbers.
     dotted_capital_i: bool = False
     abbreviations: Sequence[str] = ()
 
@@ -70,6 +72,7 @@ class Conventions:
             pairs=_pair_spellings(pairs),
             grouping=_grouping(pairs),
             accelerator_suffix=_has_suffixes(pairs),
+            numbered_fields="".join(sorted({field[0] for field in _NUMBERED.findall(text)})),
             dotted_capital_i=20 * (text.count("ı") + text.count("İ")) > text.count("i"),
             abbreviations=_abbreviations(sources or targets),
         )

@@ -20,8 +20,13 @@ _LONGEST_TITLE = 4
 IsAbbreviation = Callable[[str], bool | None]
 
 
-def sentence_starts(tokens: Sequence[Token], is_abbreviation: IsAbbreviation) -> Iterator[int]:
-    """Yield the positions where a line is cut. Frames, and emoji between sentences, stand alone."""
+def sentence_starts(
+    tokens: Sequence[Token], is_abbreviation: IsAbbreviation, opens: Callable[[str], bool]
+) -> Iterator[int]:
+    """Yield the positions where a line is cut. Frames, and emoji between sentences, stand alone.
+
+    A word that surely `opens` a sentence settles the doubt about a full stop before it.
+    """
     yield _after_pictures(tokens, 0)
     at = 0
     while at < len(tokens):
@@ -34,11 +39,14 @@ def sentence_starts(tokens: Sequence[Token], is_abbreviation: IsAbbreviation) ->
         elif token.kind == CLOSE and at < len(tokens) and _is_next_element(tokens, at):
             yield at
         elif at > 1 and (token.text in _ENDS or token.text in _UNSPACED_ENDS):
-            is_doubtful = token.text == "." and _may_go_on(tokens[at - 2], is_abbreviation)
+            before = tokens[at - 2]
+            is_doubtful = token.text == "." and _may_go_on(before, is_abbreviation)
             while at < len(tokens) and (tokens[at].kind in _CLOSERS or tokens[at].text in "!?！？"):
                 at += 1
             start = _after_pictures(tokens, at)
-            if at == len(tokens) or is_doubtful:
+            if at == len(tokens):
+                continue
+            if is_doubtful and (is_abbreviation(before.text) or not opens(tokens[at].text)):
                 continue
             is_spaced = not (tokens[at - 1].right or tokens[at].left) or tokens[at].kind == OPEN
             if token.text in _UNSPACED_ENDS or (is_spaced and _opens_sentence(tokens, start)):

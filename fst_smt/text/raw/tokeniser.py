@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
 
+import numpy as np
+
 from fst_smt.arrays import Array
 from fst_smt.text import casing, fields
 from fst_smt.text.patterns import lazy_pattern
@@ -29,12 +31,13 @@ from fst_smt.text.raw.tokens import (
     token_of,
 )
 from fst_smt.text.tokeniser import Tokeniser
-from fst_smt.text.vocabulary import Vocabulary
+from fst_smt.text.vocabulary import Vocabulary, is_common
 from fst_smt.text.words import Words
 
 _LAYOUT = FRAME, ACCELERATOR
 _NO_WORDS = Vocabulary([])
 _MAY_HAVE_AFFIX, _UNIT_SIGN = lazy_pattern(r"[\p{N}%}\p{Hangul}]"), lazy_pattern(UNIT_SIGN)
+_OPTIONAL_ENDING = lazy_pattern(r"(\p{L}\p{Ll}{2,})\((\p{Ll}{1,2})\)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +87,8 @@ class RawText(Words):
         symbols = _symbols(line, self.source.labels)
         if _MAY_HAVE_AFFIX.search(line):
             symbols = self._with_known_affixes(symbols)
+        if "(" in line:
+            symbols = [*map(self._as_plural, symbols)]
         if self.conventions.pairs and not is_plain(line):
             self._convert_pairs(symbols)
         if self.conventions.grouping:
@@ -96,11 +101,11 @@ class RawText(Words):
     def prose(self, symbols: Sequence[str]) -> list[str]:
         return [symbol for symbol in symbols if not symbol.startswith(_LAYOUT)]
 
-    def in_fixed_order(self, symbols: Sequence[str]) -> list[str]:
-        tokens = zip(symbols, map(token_of, symbols), strict=True)
+    def in_fixed_order(self, symbols: Sequence[str], may_move: bool | None = False) -> list[str]:
+        signs = self.conventions.numbered_fields if may_move is None else "%{" * may_move
         return [
-            t._replace(kind=VALUE, text=fields.unnumbered(t.text)).symbol if t.kind == FIELD else s
-            for s, t in tokens
+            _unnumbered(symbol) if FIELD in symbol and not {*signs} & {*symbol} else symbol
+            for symbol in symbols
         ]
 
     def class_of(self, symbol: str) -> str | None:
@@ -161,7 +166,7 @@ class RawText(Words):
         return labels
 
     def cut_points(self, symbols: Sequence[str], longest: int = LONGEST_PIECE) -> list[int]:
-        starts = sentence_starts([*map(token_of, symbols)], self._is_abbreviation)
+        starts = sentence_starts([*map(token_of, symbols)], self._is_abbreviation, self._opens)
         return with_short_pieces(symbols, sorted({*starts} - {0, len(symbols)}), longest)
 
     @cached_property
@@ -175,6 +180,21 @@ class RawText(Words):
         if self.abbreviates(word):
             return True
         return False if word in self.source.labels or word.lower() in self.source.labels else None
+
+    def _opens(self, word: str) -> bool:
+        """Return whether a word is a function word that only a sentence's start capitalises."""
+        label = self.source.labels.get(word.lower(), 0)
+        return len(word) > 1 and word.istitle() and bool(is_common(np.array(label), self.source))
+
+    def _as_plural(self, symbol: str) -> str:
+        """Read `file(s)` as `files`, if the corpus has both words and does not translate it."""
+        token, known = token_of(symbol), self.source.labels
+        parts = _OPTIONAL_ENDING.fullmatch(token.text)
+        if not parts or symbol in known:
+            return symbol
+        stem, whole = parts[1], parts[1] + parts[2]
+        is_known = all(word in known or word.lower() in known for word in (stem, whole))
+        return token._replace(kind=WORD, text=whole).symbol if is_known else symbol
 
     def _with_known_affixes(self, symbols: list[str]) -> list[str]:
         """Join each value with the letters or the unit on it, unless the corpus has that affix."""
@@ -219,6 +239,12 @@ class RawText(Words):
 def _symbols(line: str, known: Container[str]) -> list[str]:
     rows = map(symbols_of, line.split()) if is_plain(line) else find_spans(line, known)
     return [*chain.from_iterable(rows)]
+
+
+def _unnumbered(symbol: str) -> str:
+    if (token := token_of(symbol)).kind != FIELD:
+        return symbol
+    return token._replace(kind=VALUE, text=fields.unnumbered(token.text)).symbol
 
 
 def _text_of(symbol: str) -> str:

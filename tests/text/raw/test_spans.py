@@ -230,3 +230,24 @@ def test_the_check_names_what_a_translation_spoils(source, target, fault):
 def test_a_message_that_mixes_plain_and_numbered_fields_is_left_as_it_is():
     lines = ["%s cannot open %2$s"]
     assert numbered_as_one(lines, lines) == lines
+
+
+def test_a_function_word_with_a_capital_shows_that_a_doubtful_stop_ends_a_sentence():
+    known = Vocabulary(["the", *(f"word{n}" for n in range(60)), "hook"])
+    words = RawText(source=known)
+    sentences = ["It is 5.", "The dog is Rex.", "The man is Capt. Hook, since 3. März."]
+    symbols = words.tokenise(" ".join(sentences))
+    assert [words.join(symbols[a:b]) for a, b in pairwise(words.cut_points(symbols))] == sentences
+
+
+def test_an_optional_plural_is_read_as_the_plural_if_both_forms_are_known():
+    words = RawText(source=Vocabulary(["file", "files", "len"]))
+    assert words.join(words.read("File(s), (file(s)) or len(s)")) == "Files, (files) or len(s)"
+
+
+@pytest.mark.parametrize(("target", "count"), [("%2$s 的 %1$s", 2), ("%s 的 %s", 0), ("{1}{0}", 0)])
+def test_fields_of_an_unknown_format_move_only_if_the_corpus_numbers_such_fields(target, count):
+    words = RawText(Conventions.learnt(["%s of %s"], [target]))
+    symbols = words.read("Copied %s of %s")
+    numbers = ["".join(words.in_fixed_order(symbols, v)).count("$") for v in (None, True, False)]
+    assert numbers == [count, 2, 0]
