@@ -163,3 +163,15 @@ def prefetch_row(typing: Any, array: Any, row: Any) -> Any:
         builder.call(call, [address, word(0), word(3), word(1)])  # Read into all data caches.
 
     return numba.types.void(array, numba.types.int64), emit
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def select(typing: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
+    """Choose between two integers without a branch, which the processor could not predict."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        chosen = builder.select(*arguments)
+        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return chosen
+
+    return numba.types.int64(numba.types.boolean, numba.types.int64, numba.types.int64), emit

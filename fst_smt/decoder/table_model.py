@@ -111,6 +111,11 @@ class TableModel:
         )
 
     @cached_property
+    def lags(self) -> Array:
+        """What option pruning has noted of the table's pairs. Untouched pages take no memory."""
+        return np.zeros(len(self.search_model.table.arcs), np.uint8)
+
+    @cached_property
     def without_network(self) -> "TableModel":
         """The model for an input lattice, whose words have no one window around them."""
         if not self.network:

@@ -16,6 +16,7 @@ from fst_smt.decoder.results import Segment
 from fst_smt.decoder.search.constraint_automaton import UNCONSTRAINED, ConstraintAutomaton
 from fst_smt.decoder.search.decoder import Decoded
 from fst_smt.decoder.search.features import path_words
+from fst_smt.decoder.search.option_pruning import NO_PRUNING, Pruning
 from fst_smt.decoder.search.search_model import SearchModel
 from fst_smt.decoder.search.translation_options import TranslationOptions
 from fst_smt.decoder.sentence import Hypothesis, Searched, Sentence, Step
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
     import pynini
 
     from fst_smt.fst.drawing import Picture
+
+_SHORT = 3  # The n-best list of so few tokens needs all their translations.
 
 
 def search_options(
@@ -54,6 +57,18 @@ def search_options(
         automaton = ConstraintAutomaton.of(allowed, options, labels[inverse])
     search = replace(request.search, beam=beam_of(table, request.search))
     return decode_options(table, model, lattice, options, search, target, capital, automaton)
+
+
+def pruning_of(table: TableModel, sentence: Sentence, request: Request) -> Pruning:
+    """Return how to prune a sentence's options. All are kept if their estimates could mislead."""
+    model, search = table.search_model, request.search
+    later = request.constraint, table.outputs.features, table.network, table.transitions.weight
+    # A joint n-gram alone says little out of context.
+    has_word_lm = model.lm_weight and not model.reads_symbols.all()
+    is_pruned = search.search != "exact" and (beam := beam_of(table, search))
+    if any(later) or not (has_word_lm and is_pruned) or len(sentence.symbols) <= _SHORT:
+        return NO_PRUNING
+    return Pruning.of(table.lags, model.lm_weight, beam)
 
 
 def beam_of(table: TableModel, search: Search) -> int:

@@ -16,7 +16,7 @@ from fst_smt.decoder.search.translation_options import TranslationOptions, colle
 from fst_smt.decoder.sentence import Sentence
 from fst_smt.decoder.settings import WEIGHT_RULES, Search
 from fst_smt.decoder.table_model import TableModel
-from fst_smt.decoder.table_search import TableSearch, search_options
+from fst_smt.decoder.table_search import TableSearch, pruning_of, search_options
 from fst_smt.decoder.transitions import TRANSITIONS
 from fst_smt.errors import BudgetError
 from fst_smt.fst.machine import Machine
@@ -53,7 +53,8 @@ class Translator(Runner):
     def search(self, sentence: Sentence, request: Request, target: Extension) -> TableSearch:
         table, lattice = self.table, self.table.input_lattice(sentence, target)
         search_model = table.search_model_with(request.search.reorder)
-        options = collect_options(search_model, lattice.weighted(table.arc_factors))
+        source, pruning = lattice.weighted(table.arc_factors), pruning_of(table, sentence, request)
+        options = collect_options(search_model, source, pruning=pruning)
         if request.plural and sentence.repairs and self.memory:
             inflect = self.memory.inflector().for_sentence(sentence.symbols, request.plural)
             options = inflected(options, lattice, inflect, target)

@@ -1,7 +1,9 @@
 """Finding arcs from inside a kernel."""
 
+import numpy as np
+
 from fst_smt.arrays import Array
-from fst_smt.jit import non_allocating
+from fst_smt.jit import non_allocating, select
 
 NO_ARC = -1
 
@@ -11,11 +13,10 @@ def find_arc(states: Array, arcs: Array, state: int, label: int) -> int:
     """Return the index of the first arc of `state` with this input label, or NO_ARC."""
     low = states[state]["first"]
     size = states[state]["count"]
-    end = low + size
     if size == 0:
         return NO_ARC
     while size > 1:  # This binary search has no branch but the loop's own.
         half = size >> 1
-        low += half * (arcs[low + half - 1]["input"] < label)
+        low = select(arcs[np.uint64(low + half - 1)]["input"] < label, low + half, low)
         size -= half
-    return low if low < end and arcs[low]["input"] == label else NO_ARC
+    return low if arcs[np.uint64(low)]["input"] == label else NO_ARC

@@ -5,13 +5,13 @@ import numpy as np
 from fst_smt.arrays import Array, Ragged
 from fst_smt.fst.lookup import NO_ARC, find_arc
 from fst_smt.fst.machine import Machine
-from fst_smt.jit import kernel, non_allocating, prefetch_row
+from fst_smt.jit import kernel, non_allocating
 from fst_smt.lm.counting import END
 from fst_smt.text.vocabulary import UNKNOWN
 
 
 @non_allocating
-def _unigram_arc(states: Array, arcs: Array, word: int) -> int:
+def unigram_arc(states: Array, arcs: Array, word: int) -> int:
     # State 0 usually has an arc for every label, in order.
     if word <= states[0]["count"] and arcs[word - 1]["input"] == word:
         return word - 1
@@ -21,7 +21,7 @@ def _unigram_arc(states: Array, arcs: Array, word: int) -> int:
 @non_allocating
 def advance(states: Array, arcs: Array, state: int, word: int) -> tuple[float, int]:
     """Return the cost of `word` in `state`, and the next state. An unknown word is `<unk>`."""
-    last_resort = _unigram_arc(states, arcs, word)
+    last_resort = unigram_arc(states, arcs, word)
     if last_resort == NO_ARC:
         word, last_resort = UNKNOWN, 0
     cost = 0.0
@@ -33,23 +33,6 @@ def advance(states: Array, arcs: Array, state: int, word: int) -> tuple[float, i
         cost += failure["weight"]
         state = failure["next"]
     return cost + arcs[last_resort]["weight"], arcs[last_resort]["next"]
-
-
-@non_allocating
-def prefetch_histories(lm: Machine, histories: Array) -> None:
-    """Load these states, and those that they back off to, into the processor's cache.
-
-    `advance` waits for memory at each step. Here the waits of all the states overlap.
-    """
-    states, arcs, _ = lm
-    for state in histories:
-        prefetch_row(arcs, states[state]["first"])
-    for state in histories:
-        prefetch_row(states, arcs[states[state]["first"]]["next"])
-    for state in histories:
-        shorter = states[arcs[states[state]["first"]]["next"]]
-        prefetch_row(arcs, shorter["first"])
-        prefetch_row(arcs, shorter["first"] + shorter["count"] // 2)
 
 
 @non_allocating
@@ -72,7 +55,7 @@ def feature_value(lm: Machine, arc_values: Array, final_values: Array, words: Ar
     states, arcs, state = lm
     total = 0.0
     for word in words:
-        if _unigram_arc(states, arcs, word) == NO_ARC:
+        if unigram_arc(states, arcs, word) == NO_ARC:
             word = UNKNOWN
         arc = find_arc(states, arcs, state, word)
         while arc == NO_ARC and state != 0:

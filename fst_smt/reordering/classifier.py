@@ -20,7 +20,7 @@ import numpy as np
 from fst_smt.arrays import Array, Ragged
 from fst_smt.fst.lookup import NO_ARC, find_arc
 from fst_smt.fst.machine import Machine, assemble, make_arcs, only_final
-from fst_smt.jit import inlined, int64, kernel, non_allocating
+from fst_smt.jit import inlined, int64, kernel, non_allocating, prefetch_row
 from fst_smt.reordering.templates import (
     AFTER,
     ALWAYS,
@@ -52,6 +52,7 @@ _FIRST_TEMPLATE = EDGE + MOST_WORDS + 1  # the labels after EDGE stand for phras
 _FIRST_WORD = _FIRST_TEMPLATE + ROLE_COUNT**2
 _FIRST_CLASS = len(RESERVED)
 _ROW_MASK = (1 << 27) - 1
+_LOOKUPS_AT_ONCE = 1024
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -254,7 +255,7 @@ def _feature_key(state: int, first: int, last: int) -> int:
 @inlined
 def _slot(slots: Array, key: int) -> int:
     slot = key & len(slots) - 1
-    while slots[slot] != 0 and (slots[slot] ^ key) & ~_ROW_MASK:
+    while min(np.uint64(slots[slot]), np.uint64(slots[slot] ^ key)) > _ROW_MASK:
         slot = slot + 1 & len(slots) - 1
     return slot
 
@@ -323,22 +324,62 @@ def sub_model(classifier: HashedClassifier, phrase: Array, shift: int) -> int:
     return state if has_templates else 0
 
 
+class Lookups(NamedTuple):
+    """Features that wait to be looked up, each for a row of `costs`.
+
+    They are looked up many at a time, so that their waits for memory overlap.
+    """
+
+    keys: Array
+    owners: Array
+    costs: Array  # [owner, class]
+
+
+@kernel
+def empty_lookups(owners: int, classes: int) -> Lookups:
+    keys = np.empty(_LOOKUPS_AT_ONCE, np.int64)
+    return Lookups(keys, np.empty_like(keys), np.zeros((owners, classes), np.float32))
+
+
 @inlined
-def add_costs(
-    classifier: HashedClassifier, templates: Array, begin: int, end: int, roles: Roles, costs: Array
-) -> None:
-    """Add to `costs[column]` what the pair's features of `templates[begin:end]` cost each class."""
+def queue_features(
+    classifier: HashedClassifier,
+    templates: Array,
+    roles: Roles,
+    owner: int,
+    lookups: Lookups,
+    count: int,
+) -> int:
+    """Add a pair's features of these templates to the `count` that wait. Return the new count."""
     slots, words, counts = classifier.slots, roles.words, roles.counts
-    for number in range(begin, end):
-        template = templates[number]
-        first, second = template["first"], template["second"]
+    for template in templates:
+        if count + MOST_WORDS**2 > len(lookups.keys):
+            count = add_costs(classifier, lookups, count)
+        first, second = np.uint32(template["first"]), np.uint32(template["second"])
         for i in range(counts[first]):
             label = int64(template["label"] if first == ALWAYS else words[first, i])
             for j in range(i + 1 if first == second != ALWAYS else 0, counts[second]):
                 key = _feature_key(template["state"], label, words[second, j])
-                row = slots[_slot(slots, key)] & _ROW_MASK
-                for column in range(len(costs) if row else 0):
-                    costs[column] += classifier.costs[row, column]
+                prefetch_row(slots, key & len(slots) - 1)
+                lookups.keys[np.uint64(count)], lookups.owners[np.uint64(count)] = key, owner
+                count += 1
+    return count
+
+
+@non_allocating
+def add_costs(classifier: HashedClassifier, lookups: Lookups, count: int) -> int:
+    """Add the costs of the `count` waiting features to their owners'. Return how many wait: 0."""
+    (keys, owners, costs), slots, found = lookups, classifier.slots, 0
+    for at in range(count):
+        row = slots[_slot(slots, keys[at])] & _ROW_MASK
+        prefetch_row(classifier.costs, row)
+        keys[found], owners[found] = row, owners[at]
+        found += row != 0
+    for at in range(found):
+        owner, row = np.uint64(owners[at]), np.uint64(keys[at])
+        for column in range(costs.shape[1]):
+            costs[owner, column] += classifier.costs[row, column]
+    return 0
 
 
 @inlined

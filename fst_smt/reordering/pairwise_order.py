@@ -17,10 +17,12 @@ from fst_smt.jit import inlined, kernel
 from fst_smt.reordering.classifier import (
     HashedClassifier,
     add_costs,
+    empty_lookups,
     empty_roles,
     empty_templates,
     fill_source,
     list_templates,
+    queue_features,
 )
 from fst_smt.reordering.coverage import Coverage, uncovered_run
 from fst_smt.reordering.templates import (
@@ -55,15 +57,21 @@ def order_cost_table(classifier: HashedClassifier, words: Array, shift: int) -> 
     but not including, i - REACH + d. `shift` turns `words` into the classifier's labels.
     """
     table = np.zeros((len(words), 2 * REACH + 2), np.float32)
-    roles, templates, costs = empty_roles(), empty_templates(), np.zeros(2, np.float32)
-    count, _ = list_templates(classifier, 0, templates)
+    roles, templates = empty_roles(), empty_templates()
+    templates = templates[: list_templates(classifier, 0, templates)[0]]
+    lookups, count = empty_lookups(len(words) * REACH, 2), 0
     for i in range(len(words)):
         for j in range(i + 1, min(i + REACH + 1, len(words))):
             fill_source(roles, words, 0, len(words), i, j + 1, shift)
-            costs[1] = 0  # Class 1 is the inverted order. The straight order has no arcs.
-            add_costs(classifier, templates, 0, count, roles, costs)
-            table[i, REACH + 1 + j - i] = max(-costs[1], 0)
-            table[j, REACH + 1 + i - j] = max(costs[1], 0)
+            pair = i * REACH + j - i - 1
+            count = queue_features(classifier, templates, roles, pair, lookups, count)
+    add_costs(classifier, lookups, count)
+    for i in range(len(words)):
+        for j in range(i + 1, min(i + REACH + 1, len(words))):
+            # Class 1 is the inverted order. The straight order has no arcs.
+            cost = lookups.costs[i * REACH + j - i - 1, 1]
+            table[i, REACH + 1 + j - i] = max(-cost, 0)
+            table[j, REACH + 1 + i - j] = max(cost, 0)
         for d in range(1, table.shape[1]):
             table[i, d] += table[i, d - 1]
     return table

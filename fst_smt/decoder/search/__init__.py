@@ -7,6 +7,7 @@ search_model          the model's machines and weights, as kernels take them
 source                the input lattice
 translation_options   every translation of every source span, with its costs
 phrase_lookup         finding those in the phrase table
+option_pruning        leaving out those that the beam would hardly reach
 reordering_scores     their orientation scores, and the sentence's pairwise order costs
 constraint_automaton  a constraint on the output
 decoder               the choice between the two searches

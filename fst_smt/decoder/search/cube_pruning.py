@@ -10,10 +10,10 @@ stacks are filled in order:
 1. `_sort_groups` groups the hypotheses of a finished stack by coverage state, best first.
 2. `_expand` pairs each group with each span that it may translate next. Such a pair is a grid,
    with a row for each hypothesis and a column for each translation option, also best first.
-3. `_cube_prune` fills the next stack with the best cells of all the grids that lead to it. It
-   ranks cells by an estimate that includes the future cost, and asks the language models for
-   the true cost (`_score`) only of the cells that it pops.
-4. `_recombine` merges hypotheses that no continuation can tell apart.
+3. `_cube_prune` pops the best cells of all the grids that lead to the next stack. It ranks them by
+   an estimate that includes the future cost.
+4. `_add_lm_costs` asks the language models for the true cost of those cells alone.
+5. `_recombine` merges hypotheses that no continuation can tell apart.
 
 The `beam` is the pop limit of each stack. There is threshold pruning as well: once a quarter of
 the beam is popped, the stack is closed to cells that are worse than its best by the threshold.
@@ -34,7 +34,8 @@ from fst_smt.decoder.search.translation_options import TranslationOptions, lm_ra
 from fst_smt.errors import BudgetError
 from fst_smt.fst.hashing import EMPTY, mix, table_size
 from fst_smt.jit import inlined, int64, kernel, non_allocating
-from fst_smt.lm.scoring import advance, finish, prefetch_histories
+from fst_smt.lm.batches import Batch, empty_batch, walk_all
+from fst_smt.lm.scoring import finish
 from fst_smt.reordering.coverage import (
     COVERAGE,
     apply_move,
@@ -67,10 +68,10 @@ _GRID = np.dtype(
     ]
 )
 _CELL = np.dtype([("grid", "i4"), ("row", "i4"), ("column", "i4")])
+_POPPED = np.dtype([("grid", "i4"), ("constraint", "i4")])
 # A stack has the last of the grids that lead to it, the number of further grids that it takes
 # whatever their priority, and the priority at which threshold pruning sets in.
 _STACK = np.dtype([("last_grid", "i4"), ("exempt", "i4"), ("cutoff", "f8")])
-_LM_CACHE = np.dtype([("key", "i8"), ("cost", "f4"), ("state", "i4")])
 # These count the entries in use of the workspace's arrays.
 _USED = np.dtype([(name, "i8") for name in ("coverages", "hypotheses", "arcs", "grids", "buckets")])
 
@@ -81,7 +82,10 @@ _HIGHEST_PRIORITY = 2.0**36
 _MOST_ARCS = 1 << 23
 # The threshold grows with the logarithm of the beam: 13 nats of the language models for 400.
 _LEAST_THRESHOLD, _THRESHOLD_GROWTH = 4.0, 1.5
-_MOST_CACHED = 1 << 13
+# These two steer pruning only, and are in nats too. With them, a beam of 40 makes about as many
+# search errors as one of 100 without. A hypothesis that ends in the same word as a better one of
+# its group is seldom the one to win, and a jump back costs more than its distortion.
+_SAME_LAST_WORD, _JUMP_BACK = 2.5, 1.25
 _FOUND, _NOTHING, _OUT_OF_ROOM = range(3)
 
 
@@ -94,6 +98,9 @@ class _Workspace(NamedTuple):
     lm_states: Array  # [hypothesis, language model]
     rows: Array  # the numbers of the hypotheses, by group and best first
     row_costs: Array  # what `rows` are sorted by
+    handicaps: Array  # for each hypothesis, what is added to its cost for ranking
+    popped: Array  # a _POPPED record for each arc that leads to the newest stack
+    batch: Batch  # with a walk for each popped cell
     arcs: Array
     grids: Array
     stacks: Array
@@ -101,7 +108,6 @@ class _Workspace(NamedTuple):
     heap: Array
     coverage_buckets: Array  # hash tables for the stack that is being filled
     hypothesis_buckets: Array
-    lm_cache: Array  # [language model, hash of a state and a word]
     future_costs: Array
     used: Array  # a single _USED record
     constraint: ConstraintAutomaton
@@ -147,6 +153,9 @@ def _search(
         lm_states=np.empty((capacity + 2, len(options.lm_labels)), np.int32),
         rows=np.empty(capacity + 2, np.int32),
         row_costs=np.empty(capacity + 2),
+        handicaps=np.zeros(capacity + 2, np.float32),
+        popped=np.empty(beam, _POPPED),
+        batch=empty_batch(len(options.lm_labels), beam, 8 * beam),
         arcs=np.empty(capacity, GRAPH_ARC),
         grids=np.empty(4 * capacity, _GRID),
         stacks=np.empty(length + 1, _STACK),
@@ -154,9 +163,6 @@ def _search(
         heap=np.empty(4 * capacity + 2 * beam, np.int64),
         coverage_buckets=np.empty(table_size(beam), np.int32),
         hypothesis_buckets=np.empty(table_size(beam), np.int32),
-        lm_cache=np.zeros(
-            (len(options.lm_labels), min(8 * table_size(beam), _MOST_CACHED)), _LM_CACHE
-        ),
         future_costs=future_cost_table(options.spans, length, min(model.reordering.reach, length)),
         used=np.zeros(1, _USED),
         constraint=constraint,
@@ -183,28 +189,36 @@ def _fill_stacks(
     used["coverages"] = used["hypotheses"] = 1
     first_coverage = first_hypothesis = 0  # The newest stack begins at these indices.
     for covered in range(len(options.first_span) - 1):
-        _sort_groups(options.records, work, first_coverage, first_hypothesis)
-        for lm in range(len(options.lm_labels)):
-            prefetch_histories(
-                model.lms[lm], work.lm_states[first_hypothesis : used["hypotheses"], lm]
-            )
+        _sort_groups(model, options, work, first_coverage, first_hypothesis)
         for origin in range(first_coverage, used["coverages"]):
             if not _expand(model, options, work, origin, covered):
                 return _OUT_OF_ROOM
         first_coverage, first_hypothesis = used["coverages"], used["hypotheses"]
-        if not _cube_prune(model, options, work, beam, covered + 1):
+        first_arc, is_last = used["arcs"], covered == len(options.first_span) - 2
+        if not _cube_prune(options, work, beam, covered + 1):
             return _OUT_OF_ROOM
+        for lm in range(len(options.lm_labels)):
+            _add_lm_costs(model, options, work, lm, first_arc, is_last)
+        for arc in range(first_arc, used["arcs"]):
+            _recombine(model, options, work, arc, first_arc, is_last)
     return _FOUND if used["hypotheses"] > first_hypothesis else _NOTHING
 
 
 @non_allocating
-def _sort_groups(records: Array, work: _Workspace, first_coverage: int, first: int) -> None:
+def _sort_groups(
+    model: SearchModel,
+    options: TranslationOptions,
+    work: _Workspace,
+    first_coverage: int,
+    first: int,
+) -> None:
     """Fill `rows` with the newest stack's hypotheses, which begin at `first`, by coverage state.
 
-    Each group is sorted by cost, counting the least forward orientation cost that is still due.
+    Each group is sorted by cost, counting the least forward orientation cost that is still due,
+    and the handicap of a repeated last word.
     """
     used, groups, hypotheses = work.used[0], work.groups, work.hypotheses
-    row = first
+    row, records = first, options.records
     for coverage in range(first_coverage, used["coverages"]):
         groups[coverage]["first"] = row
         row += groups[coverage]["size"]
@@ -218,7 +232,19 @@ def _sort_groups(records: Array, work: _Workspace, first_coverage: int, first: i
         group["size"] += 1
     for coverage in range(first_coverage, used["coverages"]):
         row = groups[coverage]["first"]
-        sort_together(work.row_costs, work.rows, row, row + groups[coverage]["size"])
+        end = row + groups[coverage]["size"]
+        if end - row == 1:
+            continue
+        sort_together(work.row_costs, work.rows, row, end)
+        seen = 0  # This has a bit for each last word, by a hash.
+        for at in range(row, end):
+            option = records[hypotheses[work.rows[at]]["option"]]
+            bit = 1 << (options.labels[option["lm_words_end"] - 1] * 0x9E3779B1 >> 20 & 63)
+            handicap = _SAME_LAST_WORD * model.lm_weight * (seen & bit != 0)
+            work.handicaps[work.rows[at]] = handicap
+            work.row_costs[at] += handicap
+            seen |= bit
+        sort_together(work.row_costs, work.rows, row, end)
 
 
 @inlined
@@ -247,7 +273,8 @@ def _expand(
                 continue
             weight, stack = model.distortion_weight, work.stacks[covered + end - start]
             jump = weight * distortion(reordering, coverage, start, end)
-            jumps = jump + weight * future_distortion(reordering, coverage, start, end)
+            ahead = future_distortion(reordering, coverage, start, end)
+            jumps = jump + max(weight, 0) * ahead + _JUMP_BACK * model.lm_weight * (ahead > 0)
             lower_bound = best_cost + jumps + options.spans[span]["best"] + future
             if lower_bound > stack["cutoff"] and stack["exempt"] <= 0:
                 continue
@@ -291,10 +318,11 @@ def _priority(
 
     The estimate includes the future cost, and has the option's words scored out of context.
     """
-    hypothesis = work.hypotheses[work.rows[work.groups[grid["origin"]]["first"] + row]]
+    number = work.rows[work.groups[grid["origin"]]["first"] + row]
+    hypothesis = work.hypotheses[number]
     option = options.ranked[options.spans[grid["span"]]["first"] + column]
     cost = hypothesis["cost"] + grid["reordering_estimate"] + options.records[option]["estimate"]
-    cost += grid["future_cost"]
+    cost += grid["future_cost"] + work.handicaps[number]
     return cost + _orientation_cost(options.orientation_costs, grid, hypothesis["option"], option)
 
 
@@ -311,13 +339,11 @@ def _new_cell(cells: Array, cell: int, grid: int, row: int, column: int, priorit
 
 
 @non_allocating
-def _cube_prune(
-    model: SearchModel, options: TranslationOptions, work: _Workspace, beam: int, covered: int
-) -> bool:
-    """Fill stack `covered` by cube pruning. Return False if there is no room.
+def _cube_prune(options: TranslationOptions, work: _Workspace, beam: int, covered: int) -> bool:
+    """Choose the arcs that lead to stack `covered`. Return False if there is no room.
 
-    A heap starts with the corner of every grid that leads to the stack. The best cell is popped,
-    scored and recombined, and its neighbours are pushed, until the pop limit or the threshold.
+    A heap starts with the corner of every grid that leads to the stack. The best cell is popped
+    and its neighbours are pushed, until the pop limit or the threshold.
     """
     heap, cells, grids, used = work.heap, work.cells, work.grids, work.used[0]
     stack, constraint = work.stacks[covered], work.constraint
@@ -339,7 +365,7 @@ def _cube_prune(
     work.hypothesis_buckets[: used["buckets"]] = EMPTY
 
     is_last = covered == len(options.first_span) - 1
-    cell_count, is_constrained = size, len(constraint.accepting) > 0
+    cell_count, first_arc, is_constrained = size, used["arcs"], len(constraint.accepting) > 0
     optional_pops = pops_left - beam // 4  # Only these are subject to the threshold.
     while pops_left and size and (pops_left > optional_pops or heap[0] >> _CELL_BITS <= cutoff):
         if cell_count == len(cells):
@@ -354,8 +380,12 @@ def _cube_prune(
         )
         if not is_constrained or (state != DEAD and (constraint.accepting[state] or not is_last)):
             arc["origin"], arc["option"] = origin, option
-            arc["cost"] = _score(model, options, work, grid, arc, is_last)
-            _recombine(model, options, work, grid, arc, state, is_last)
+            previous = work.hypotheses[origin]["option"]
+            arc["cost"] = np.float64(options.records[option]["cost"]) + grid["reordering_cost"]
+            arc["cost"] += _orientation_cost(options.orientation_costs, grid, previous, option)
+            popped = work.popped[used["arcs"] - first_arc]
+            popped["grid"], popped["constraint"] = index, state
+            used["arcs"] += 1
             pops_left -= 1
         # The neighbour to the right takes the popped cell's place. The one below is pushed only
         # from the first column, so that no cell is reached twice.
@@ -372,38 +402,28 @@ def _cube_prune(
     return True
 
 
-@inlined
-def _score(
+@non_allocating
+def _add_lm_costs(
     model: SearchModel,
     options: TranslationOptions,
     work: _Workspace,
-    grid: Any,
-    arc: Any,
+    number: int,
+    first: int,
     is_last: bool,
-) -> float:
-    """Return the true cost of extending the arc's origin by its option.
-
-    The language models' new states are written to the first unused row of `lm_states`.
-    """
-    origin, option = arc["origin"], options.records[arc["option"]]
-    previous, new = work.hypotheses[origin]["option"], work.used[0]["hypotheses"]
-    mask = work.lm_cache.shape[1] - 1
-    cost = np.float64(option["cost"]) + grid["reordering_cost"]
-    cost += _orientation_cost(options.orientation_costs, grid, previous, arc["option"])
-    for number in range(len(options.lm_labels)):
-        state = work.lm_states[origin, number]
-        for at in range(*lm_range(option, model.reads_symbols[number])):
-            word = options.lm_labels[number, at]
-            entry = work.lm_cache[number, (state * 0x9E3779B1 + word * 0x85EB) & mask]
-            if entry["key"] != state << 32 | word:
-                lm, entry["key"] = model.lms[number], state << 32 | word
-                entry["cost"], entry["state"] = advance(lm.states, lm.arcs, state, word)
-            cost += entry["cost"]
-            state = entry["state"]
+) -> None:
+    """Add one language model's costs to the arcs from `first` on."""
+    lm, reads = model.lms[number], model.reads_symbols[number]
+    arcs = work.arcs[first : work.used[0]["arcs"]]
+    walks = work.batch.walks[number, : len(arcs)]
+    for index in range(len(arcs)):
+        walk, arc = walks[index], arcs[index]
+        walk["state"], walk["cost"] = work.lm_states[arc["origin"], number], 0
+        walk["at"], walk["end"] = lm_range(options.records[arc["option"]], reads)
+    walk_all(lm, options.lm_labels[number], work.batch, number, len(arcs))
+    for index in range(len(arcs)):
+        arcs[index]["cost"] += walks[index]["cost"]
         if is_last:
-            cost += finish(model.lms[number].states, model.lms[number].arcs, state)
-        work.lm_states[new, number] = state
-    return cost
+            arcs[index]["cost"] += finish(lm.states, lm.arcs, walks[index]["state"])
 
 
 @inlined
@@ -411,9 +431,8 @@ def _recombine(
     model: SearchModel,
     options: TranslationOptions,
     work: _Workspace,
-    grid: Any,
-    arc: Any,
-    constraint_state: int,
+    index: int,
+    first: int,
     is_last: bool,
 ) -> None:
     """Lead a scored arc to the hypothesis with its recombination key, making one if need be.
@@ -425,7 +444,8 @@ def _recombine(
     arcs for the n-best list.
     """
     used, hypotheses, buckets = work.used[0], work.hypotheses, work.hypothesis_buckets
-    option, size = options.records[arc["option"]], used["buckets"]
+    arc, popped, size = work.arcs[index], work.popped[index - first], used["buckets"]
+    option, grid = options.records[arc["option"]], work.grids[popped["grid"]]
     if grid["next"] == EMPTY:
         start, end, unused = option["start"], option["end"], used["coverages"]
         apply_move(model.reordering, work.coverages, grid["origin"], start, end, unused)
@@ -433,9 +453,10 @@ def _recombine(
         if grid["next"] == unused:
             work.groups[unused]["size"] = 0
             used["coverages"] += 1
-    key = mix(grid["next"] << 32 | constraint_state, option["recombination_key"])
+    key = mix(grid["next"] << 32 | popped["constraint"], option["recombination_key"])
     for lm in range(len(options.lm_labels)):
-        key = mix(key, work.lm_states[used["hypotheses"], lm])
+        state = work.batch.walks[lm, index - first]["state"]
+        work.lm_states[used["hypotheses"], lm], key = state, mix(key, state)
     if is_last:  # Nothing follows a complete translation, so all of them recombine.
         key = 0
 
@@ -446,11 +467,10 @@ def _recombine(
         buckets[bucket], new = used["hypotheses"], hypotheses[used["hypotheses"]]
         new["key"], new["cost"], new["last_arc"] = key, np.inf, EMPTY
         new["coverage"], new["option"] = grid["next"], arc["option"]
-        new["constraint"] = constraint_state
+        new["constraint"] = popped["constraint"]
         work.groups[grid["next"]]["size"] += 1
         used["hypotheses"] += 1
     reached = hypotheses[buckets[bucket]]
     arc["next"], arc["sibling"] = buckets[bucket], reached["last_arc"]
-    reached["last_arc"] = used["arcs"]
+    reached["last_arc"] = index
     reached["cost"] = min(reached["cost"], hypotheses[arc["origin"]]["cost"] + arc["cost"])
-    used["arcs"] += 1

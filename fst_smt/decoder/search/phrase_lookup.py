@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from fst_smt.arrays import Array
+from fst_smt.decoder.search.option_pruning import Pruning, is_hopeless
 from fst_smt.decoder.search.search_model import SearchModel
 from fst_smt.decoder.search.source import REMEMBERED, SCORED_AS_PAIR, SourceLattice
 from fst_smt.fst.lookup import NO_ARC, find_arc
@@ -38,7 +39,9 @@ def _add_option(
 
 
 @non_allocating
-def match_phrases(table: Machine, source: SourceLattice, phrases: Array, records: Array) -> int:
+def match_phrases(
+    table: Machine, source: SourceLattice, pruning: Pruning, phrases: Array, records: Array
+) -> int:
     """Add an option for each pair whose source side is a path of the lattice. Return their number.
 
     From each node, `phrases` grow breadth first for as long as the trie has them. An arc that no
@@ -65,10 +68,10 @@ def match_phrases(table: Machine, source: SourceLattice, phrases: Array, records
                 count_before, last = count, states[state]["first"] + states[state]["count"]
                 arc = find_arc(states, arcs, state, label) if label > UNKNOWN else NO_ARC
                 while NO_ARC < arc < last and arcs[arc]["input"] == label:
-                    if arcs[arc]["output"] != 0 or arcs[arc]["next"] == 0:
-                        count = _add_option(records, count, start, end, arc, phrase_count, False)
-                    else:
+                    if arcs[arc]["output"] == 0 and arcs[arc]["next"] != 0:
                         phrase["state"] = arcs[arc]["next"]
+                    elif not is_hopeless(pruning, phrase, arc):
+                        count = _add_option(records, count, start, end, arc, phrase_count, False)
                     arc += 1
                 if state == 0 and count == count_before:
                     row = word["scored_as"] if label < 0 or word["placeholder"] != 0 else unknown

@@ -16,9 +16,11 @@ from fst_smt.jit import inlined, kernel, non_allocating
 from fst_smt.reordering.classifier import (
     MOST_WORDS,
     HashedClassifier,
+    Lookups,
     Roles,
     Shifts,
     add_costs,
+    empty_lookups,
     empty_roles,
     empty_templates,
     fill_links,
@@ -26,6 +28,7 @@ from fst_smt.reordering.classifier import (
     fill_source,
     list_templates,
     normalise,
+    queue_features,
     sub_model,
 )
 from fst_smt.reordering.pairwise_order import order_cost_table
@@ -64,8 +67,9 @@ def orientation_scores(
         given = _ClassifierInput(
             source, phrases, labels, _neighbours(source), model.shifts, model.links, window
         )
-        costs = np.empty((len(records) + 1, columns["last"] - columns["first"]), np.float32)
-        _classify(classifier, empty_templates(), given, records, empty_roles(), costs)
+        lookups = empty_lookups(2 * len(records), columns["last"] - columns["first"])
+        _classify(classifier, empty_templates(), given, records, empty_roles(), lookups)
+        costs = lookups.costs
         for index in range(len(records)):
             if columns["softmax"]:
                 normalise(costs[index], columns["classes"])
@@ -103,31 +107,37 @@ def _classify(
     given: _ClassifierInput,
     records: Array,
     roles: Roles,
-    costs: Array,
+    lookups: Lookups,
 ) -> None:
-    """Fill `costs[option]` with the classifier's cost for each class.
+    """Fill the first half of `lookups.costs` with each option's cost for each class.
 
     Options with the same source phrase are adjacent. Their source features are scored once, into
-    the spare last row of `costs`. `templates` and `roles` are scratch space.
+    the second half. `templates` and `roles` are scratch space.
     """
     labels, (source_shift, target_shift, link_shift) = given.labels, given.shifts
     state, (of_source, of_target) = 0, list_templates(classifier, 0, templates)
-    for index in range(len(records)):
+    count, costs, size = 0, lookups.costs, len(records)
+    for index in range(size):
         option = records[index]
         if index == 0 or option["phrase"] != records[index - 1]["phrase"]:
             first, last = _fill_source_roles(given, option, roles)
             before, state = state, sub_model(classifier, given.window[first:last], source_shift)
             if state != before:
                 of_source, of_target = list_templates(classifier, state, templates)
-            for column in range(costs.shape[1]):
-                costs[-1, column] = 0
-            add_costs(classifier, templates, 0, of_source, roles, costs[-1])
-        for column in range(costs.shape[1]):
-            costs[index, column] = costs[-1, column]
+            count = queue_features(
+                classifier, templates[:of_source], roles, size + index, lookups, count
+            )
         begin, end = option["lm_words"], option["lm_words_end"]
         fill_phrase(roles, TARGET_WORD, labels, begin, end, target_shift)
         fill_links(roles, given.links, labels, option["symbols"], option["symbols_end"], link_shift)
-        add_costs(classifier, templates, of_target, len(templates), roles, costs[index])
+        count = queue_features(classifier, templates[of_target:], roles, index, lookups, count)
+    add_costs(classifier, lookups, count)
+    shared = size
+    for index in range(size):
+        if records[index]["phrase"] != records[shared - size]["phrase"]:
+            shared = size + index
+        for column in range(costs.shape[1]):
+            costs[index, column] += costs[shared, column]
 
 
 @inlined

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fst_smt.arrays import Array, Ragged, ranges
+from fst_smt.decoder.search.option_pruning import NO_PRUNING, Pruning, drop_hopeless
 from fst_smt.decoder.search.phrase_lookup import (
     SOURCE_PHRASE,
     drop_forbidden_swaps,
@@ -26,7 +27,7 @@ from fst_smt.errors import BudgetError
 from fst_smt.fst.hashing import mix
 from fst_smt.fst.lookup import NO_ARC
 from fst_smt.jit import kernel, non_allocating
-from fst_smt.lm.scoring import advance
+from fst_smt.lm.batches import Batch, empty_batch, walk_all
 from fst_smt.reordering import orientation
 from fst_smt.text.vocabulary import UNKNOWN
 
@@ -133,16 +134,22 @@ class ClassifierScores(NamedTuple):
     order_costs: Array = np.zeros((0, 0), np.float32)
 
 
+NOT_KNOWN = ClassifierScores()
+
+
 def collect_options(
-    model: SearchModel, source: SourceLattice, known: ClassifierScores | None = None
+    model: SearchModel,
+    source: SourceLattice,
+    known: ClassifierScores = NOT_KNOWN,
+    pruning: Pruning = NO_PRUNING,
 ) -> TranslationOptions:
     """Return the translation options of an input lattice. Too many raise BudgetError.
 
     `known` may come from an earlier call for this input, under a limit that allowed reordering.
     """
-    capacity, known = 128 * (len(source.arcs) + 1), known or ClassifierScores()
+    capacity = 128 * (len(source.arcs) + 1)
     while capacity < 4 * _MOST_OPTIONS:
-        options, span_count, fits = _collect(model, source, capacity, known)
+        options, span_count, fits = _collect(model, source, capacity, known, pruning)
         if fits:
             return options._replace(spans=options.spans[:span_count])
         capacity *= 4
@@ -163,15 +170,19 @@ def with_further_costs(
 
 @kernel
 def _collect(
-    model: SearchModel, source: SourceLattice, room: int, known: ClassifierScores
+    model: SearchModel, source: SourceLattice, room: int, known: ClassifierScores, pruning: Pruning
 ) -> tuple[TranslationOptions, int, bool]:
     """Return the options, how many of their `spans` are filled, and whether `room` was enough."""
     records, labels = np.empty(room, _OPTION), np.zeros(8 * room, np.int32)
     phrases = np.empty(room, SOURCE_PHRASE)
-    count = match_phrases(model.table, source, phrases, records)
+    count = match_phrases(model.table, source, pruning, phrases, records)
     size = write_targets(model, source, phrases, records[:count], labels)
     fits = count < room and size < len(labels)
-    count = drop_forbidden_swaps(source, records[:count], labels) if fits else 0
+    count, lms = count * fits, len(model.reads_symbols)
+    lm_labels = np.empty((lms, size), np.int32)
+    _estimate_lm_costs(model, records[:count], labels, lm_labels, empty_batch(lms, count, count))
+    count = drop_hopeless(pruning, phrases, records[:count])
+    count = drop_forbidden_swaps(source, records[:count], labels)
     count = drop_lost_parts(source, records[:count], labels)
     scores, order_costs = known
     if not len(scores) or not fits:
@@ -181,7 +192,7 @@ def _collect(
     options = TranslationOptions(
         records=records[:count],
         labels=labels,
-        lm_labels=np.empty((len(model.reads_symbols), size), np.int32),
+        lm_labels=lm_labels,
         orientation_scores=scores,
         orientation_costs=np.zeros(
             (count * model.reordering.oriented, orientation.COST_ENTRIES), np.float32
@@ -194,7 +205,6 @@ def _collect(
         zones=source.zones,
         order_costs=order_costs,
     )
-    _estimate_lm_costs(model, options)
     _weigh_orientations(model, options)
     return options, _rank_by_span(options, model.reordering.limit, np.empty(count)), fits
 
@@ -210,21 +220,27 @@ def lm_range(option: Any, reads_symbols: int) -> tuple[int, int]:
 
 
 @non_allocating
-def _estimate_lm_costs(model: SearchModel, options: TranslationOptions) -> None:
+def _estimate_lm_costs(
+    model: SearchModel, records: Array, labels: Array, lm_labels: Array, batch: Batch
+) -> None:
     """Fill in `lm_labels`, and each `estimate` with the language models' costs out of context."""
-    for option in options.records:
+    for option in records:
         option["estimate"] = option["cost"]
-    for number in range(len(options.lm_labels)):
+    for number in range(len(lm_labels)):
         lm, classes = model.lms[number], model.lm_classes[number]
-        for option in options.records:
-            state = 0  # This is the state of the empty history.
-            for at in range(*lm_range(option, model.reads_symbols[number])):
-                label = options.labels[at]
+        walks = batch.walks[number]
+        for index in range(len(walks)):
+            walk = walks[index]
+            walk["state"], walk["cost"] = 0, 0  # This is the state of the empty history.
+            walk["at"], walk["end"] = lm_range(records[index], model.reads_symbols[number])
+            for at in range(walk["at"], walk["end"]):
+                label = labels[at]
                 if len(classes):  # There is an arc for each label but epsilon, in order.
                     label = classes[label - 1]["output"] if 0 < label <= len(classes) else UNKNOWN
-                options.lm_labels[number, at] = label
-                cost, state = advance(lm.states, lm.arcs, state, label)
-                option["estimate"] += cost
+                lm_labels[number, at] = label
+        walk_all(lm, lm_labels[number], batch, number, len(walks))
+        for index in range(len(walks)):
+            records[index]["estimate"] += walks[index]["cost"]
 
 
 @non_allocating

@@ -41,6 +41,7 @@ _DEFAULT = Preset(
     letters=True,
     compact=True,
     tries_narrow_beam=True,
+    beam=240,
 )
 PRESETS = {
     "fast": Preset("lexicalised"),

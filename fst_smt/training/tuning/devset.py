@@ -14,7 +14,7 @@ from fst_smt.decoder.search.decoder import Decoded
 from fst_smt.decoder.search.features import path_words
 from fst_smt.decoder.search.search_graph import SearchGraph
 from fst_smt.decoder.search.search_model import SearchModel
-from fst_smt.decoder.search.translation_options import ClassifierScores, collect_options
+from fst_smt.decoder.search.translation_options import NOT_KNOWN, ClassifierScores, collect_options
 from fst_smt.decoder.sentence import Sentence
 from fst_smt.decoder.settings import Search
 from fst_smt.decoder.table_model import Scorer, TableModel, decode_options
@@ -33,7 +33,7 @@ Result = TypeVar("Result")
 _SENTENCES_A_SHARD = 12
 _SHORT_LIST = 8
 # Out of context, a joint n-gram alone ranks the options poorly, so it needs a wider beam.
-_BEAM, _JOINT_BEAM = 64, 200
+_BEAM, _JOINT_BEAM = 32, 200
 _TEMPERATURE = 1.2  # This is in nats of the language models.
 
 
@@ -44,7 +44,7 @@ class _Example:
     added_letters: Ragged  # These spell the labels that the sentence adds to the vocabulary.
     words: Extension
     capital: bool
-    scores: ClassifierScores | None = None
+    scores: ClassifierScores = NOT_KNOWN
 
 
 class DevSet:

@@ -16,7 +16,7 @@ from fst_smt.fst.part import Weights
 from fst_smt.metrics.counts import BLEU_AND_CHRF, METRICS, WER
 from fst_smt.progress import log, stage
 from fst_smt.reordering.spec import Reordering
-from fst_smt.store.configs import DEFAULT_BEAM, PhraseConfig, TableConfig
+from fst_smt.store.configs import PhraseConfig, TableConfig
 from fst_smt.store.contents import Contents
 from fst_smt.store.roles import MEMORY_FEATURES, SPLIT, TRANSLITERATED, with_role
 from fst_smt.training.calibration import calibrated
@@ -29,7 +29,7 @@ from fst_smt.work.space import current
 
 OPTIMISERS = {"mira": mira.optimise, "mert": mert.optimise, "pro": pro.optimise}
 
-NARROW_BEAM = 100
+NARROW_BEAM = 40
 
 _LIST_SIZE = 50
 _QUICK_PAIRS = 300
@@ -143,7 +143,7 @@ def _stays_narrow(trial: _Trial, sentences: DevSet) -> bool:
     model = trial.contents
     if model.decoding.beam != NARROW_BEAM or len(sentences) < _PAIRS_TO_RULE_OUT_JUMPS:
         return False
-    wide = sentences.decode(model, 1, beam=DEFAULT_BEAM)
+    wide = sentences.decode(model, 1, beam=4 * NARROW_BEAM)
     return sentences.quality(wide) < trial.quality + WORTHWHILE_GAIN
 
 
