@@ -315,3 +315,17 @@ def test_an_ibm2_without_its_direct_model_says_so(fstsmt, ibm2, hotel):
         ibm2.translate(hotel.unseen[0][0], rule="ifdtr")
     ]
     fstsmt("decode", "old", line, "--rule", "dtr").refused("does not store", "Compile it again")
+
+
+@pytest.mark.parametrize(("order", "is_joined"), [(2, True), (3, False)])
+def test_giati_with_a_short_history_has_no_symbol_that_writes_nothing(order, is_joined, tmp_path):
+    (links := tmp_path / "links").write_text("0-1 1-0\n" * 9)
+    model = fst_smt.compile("giati", [("a b", "B A")] * 9, alignments=links, order=order)
+    assert ("a:" not in model.contents.vocabularies["joint"].labels) == is_joined
+
+
+@pytest.mark.parametrize(("links", "warns"), [("0-2 1-1 2-0", True), ("0-0 1-1 2-2", False)])
+def test_a_monotone_giati_warns_where_the_links_cross_much(links, warns, tmp_path, caplog):
+    (path := tmp_path / "links").write_text(f"{links}\n" * 9)
+    fst_smt.compile("giati", [("a b c", "X Y Z")] * 9, alignments=path)
+    assert ("--reorder auto" in caplog.text) == warns

@@ -14,8 +14,9 @@ class GiatiSettings(Ngrams, TranslatorSettings):
     reorder: str = same_as(Reorder, "reorder", default="none")
     optimizer: str = same_as(Tuning, "optimizer", default="mert")
     segments: str = choice(
-        "A symbol for each source word, or for each shortest segment that no link leaves.",
-        *("words", "nonempty"),
+        "A symbol for each source word, or for each shortest segment that no link leaves. "
+        "With auto, the latter up to --order 2.",
+        *("auto", "words", "nonempty"),
     )
 
     def __post_init__(self) -> None:
