@@ -18,7 +18,7 @@ from fst_smt.text.corpus import encode_text, fingerprint
 from fst_smt.text.lines import name_of
 from fst_smt.text.packed import read_packed_lines
 from fst_smt.text.tokeniser import Tokeniser
-from fst_smt.text.vocabulary import Vocabulary
+from fst_smt.text.vocabulary import RESERVED, Vocabulary
 from fst_smt.training.corpus import Corpus
 from fst_smt.training.lm_estimation import estimate_with
 from fst_smt.training.lm_sources import WordModel, open_models, unite
@@ -57,7 +57,7 @@ class FurtherLms(NamedTuple):
         with step("reading further language models"):
             finished, _ = open_models(stored, corpus.tokeniser.option)
             models = [_of_text(path, corpus.tokeniser, settings) for path in texts]
-        models += [(model, _fingerprint(model)) for model in finished]
+        models += [(_with_classes(model, corpus), _fingerprint(model)) for model in finished]
         united, lms = unite(corpus.target.vocabulary, [model for model, _ in models])
         seen = tally(corpus.sides[1].values, len(united))
         for path, lm in zip([*texts, *stored], lms, strict=True):
@@ -86,6 +86,17 @@ def _of_text(
         text = cached_stage("tokenising", encode_text, lines, tokeniser)
         acceptor = ngram_acceptor(text.sentences, len(text.vocabulary), settings)
         return WordModel(acceptor, text.vocabulary), fingerprint(lines, tokeniser)
+
+
+def _with_classes(model: WordModel, corpus: Corpus) -> WordModel:
+    """Let a model's first value of each class, its commonest, stand for that class."""
+    symbols, known = [*model.vocabulary.symbols], corpus.target.vocabulary.labels
+    lacking = known.keys() - model.vocabulary.labels.keys()
+    for at, symbol in enumerate(symbols):
+        if symbol not in known and (name := corpus.tokeniser.class_of(symbol)) in lacking:
+            symbols[at] = name
+            lacking.remove(name)
+    return model._replace(vocabulary=Vocabulary(symbols[len(RESERVED) :]))
 
 
 def _fingerprint(model: WordModel) -> dict[str, Any]:

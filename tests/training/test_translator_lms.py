@@ -59,3 +59,13 @@ def test_a_model_that_does_not_fit_is_pointed_out(fstsmt, hotel, models):
 
     compiling("--tokens", "space", "--lm", models["lm"]).refused(models["lm"], "--tokens words")
     assert "knows only" in compiling("--mono", hotel.dev[0]).err
+
+
+def test_a_stored_language_model_lends_its_numbers_to_the_class(tmp_path):
+    fst_smt.compile("lm", ["room 12 is free", "room 12 is taken", "is it free"]).save(
+        tmp_path / "lm"
+    )
+    pairs = [(f"Zimmer {n} ist frei", f"room {n} is free") for n in range(20, 40)]
+    model = fst_smt.compile("phrase", pairs, lm=[tmp_path / "lm"], tune=False)
+    costs = [model.nbest(f"Zimmer {word} ist frei", 1)[0].features["lm2"] for word in ("7", "Xy")]
+    assert costs[0] < costs[1] - 1
