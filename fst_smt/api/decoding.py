@@ -38,6 +38,7 @@ class Written(NamedTuple):
     text: str
     failure: str | None = None
     unknown: Sequence[str] = ()  # The model did not know these words of the line.
+    is_stored: bool = False
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,9 @@ class LineWriter:
             request = replace(request, constraint=Request.of(force=forced).constraint)
         try:
             result = translate(self.model, text, request)
-            return Written(self._write(number, result), None, result.unknown_words())
+            return Written(
+                self._write(number, result), None, result.unknown_words(), result.is_stored
+            )
         except NoOutput as error:
             record = {"id": number, "rank": 0, "text": "", "cost": None}
             record |= {"features": {}, "segments": [], "error": str(error)}

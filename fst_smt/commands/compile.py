@@ -49,5 +49,7 @@ def command(kind: str, inputs: tuple[str, ...], output: str, **settings: Any) ->
     note_costs(read_manifest(Path(output)), space.meter.report())
     if contents.kind == "phrase":
         report_quality(contents.provenance.get("tuning", {}))
+    if any(stage.pairs for stage in (contents, *contents.stages)):
+        log.info("whoever has the model can read its corpus' pairs; --no-pairs leaves them out.")
     next_command = STORED_KINDS[contents.kind].next_command.format(model=shlex.quote(output))
     log.info("wrote %s. Try next:\n  %s", output, next_command)

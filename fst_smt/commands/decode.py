@@ -124,7 +124,7 @@ def command(
         asks = writer.request, nbest, form, folder and folder.resolve(), writer.input_name
         work = partial(write_lines, Remote.of(model), (*asks, min_confidence))
 
-    failures, unknown = 0, Counter[str]()
+    failures, stored, unknown = 0, 0, Counter[str]()
     with ExitStack() as closing:
         if scheduler:
             closing.enter_context(working(Resources(jobs, scheduler=scheduler)))
@@ -148,14 +148,17 @@ def command(
         if not documents:
             read_batches = partial(lattice_batches, symbols) if has_lattices else input_batches
             results = shard_map(work, read_batches(input, force, size), holds_gil=True, jobs=jobs)
-            for text, failure, words in chain.from_iterable(results):
+            for text, failure, words, is_stored in chain.from_iterable(results):
                 advance(1)
                 unknown.update(words)
+                stored += is_stored
                 if failure:
                     failures += 1
                     click.echo(f"fstsmt: {failure}", err=True)
                 stream.write(text.encode())
                 stream.flush()
+    if stored:
+        log.info("lines that came whole from the memory: %s.", f"{stored:,}")
     if unknown:
         commonest = ", ".join(word for word, _ in unknown.most_common(_UNKNOWN_SHOWN))
         more = ", …" if len(unknown) > _UNKNOWN_SHOWN else "."

@@ -47,6 +47,7 @@ class TableConfig(Config):
 @dataclass(frozen=True)
 class PhraseConfig(TableConfig):
     training: Mapping[str, Any] = field(default_factory=dict)  # `fstsmt update` trains with these.
+    has_links: bool = False  # The user gave links, so `fstsmt update` keeps those of the pairs.
     # These are the checksums of the pairs that the corpus has only from a workbench's database.
     from_databases: tuple[int, ...] = ()
 

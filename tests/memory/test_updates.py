@@ -243,3 +243,19 @@ def test_a_database_withdraws_a_pair_that_was_estimated_into_the_corpus(update, 
 def test_a_corrected_word_does_not_pay_for_being_unknown(update):
     (best,) = update("--pair", "Gnu", "yak").nbest("Ein Gnu wartet.", 1)
     assert "yak" in best.text and best.features["learnt"] < 0 and not best.features["unknown"]
+
+
+def test_estimating_anew_keeps_the_links_that_were_given(tmp_path):
+    pairs = [(f"a{x} b{y}", f"a{x}x b{y}x") for x in "klmn" for y in "klmn"]
+    (links := tmp_path / "links").write_text("0-1 1-0\n" * len(pairs))  # No aligner finds these.
+    model = fst_smt.compile("phrase", pairs, alignments=links, tokens="space")
+    for _ in range(2):
+        model = model.update([("cat dog", "chat chien")], estimate=True)
+        assert model.translate("ak").startswith("b") and model.translate("cat") != "cat"
+
+
+def test_compile_says_that_it_keeps_the_pairs_and_decode_counts_their_use(fstsmt):
+    write_lines("pairs.tsv", ["the dog\tder Hund", "the cat\tdie Katze"])
+    assert "--no-pairs" in fstsmt("compile", "pairs.tsv", "-o", "m", "-j", 1).err
+    write_lines("in.txt", ["the dog", "dog the", "the cat"])
+    assert "from the memory: 2." in fstsmt("decode", "m", "in.txt").err

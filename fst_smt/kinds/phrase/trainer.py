@@ -89,7 +89,11 @@ def train(inputs: Sequence[PathLike], settings: PhraseSettings) -> Contents:
     model = train_and_tune(data, settings, build_with_splitter, tuner, **further.fingerprints)
     model = without_idle_network(model)
     training = settings.recorded() | model.provenance["settings"] | {"tokens": settings.tokens}
-    return model.with_decoding(training=training) if settings.pairs else model
+    return (
+        model.with_decoding(training=training, has_links=settings.has_links)
+        if settings.pairs
+        else model
+    )
 
 
 def _settled(
@@ -117,12 +121,14 @@ def _settled(
     return data, splitter, settings
 
 
-def with_splitter(corpus: Corpus, settings: PhraseSettings) -> tuple[Corpus, Addition]:
+def with_splitter(
+    corpus: Corpus, settings: PhraseSettings, is_linked: bool = False
+) -> tuple[Corpus, Addition]:
     """Return the corpus with its rare words split, and the splitter for unknown words."""
     if not settings.split:
         return corpus, Addition()
     if settings.word_parts != "yes":
-        return split_compounds(corpus, settings.has_links)
+        return split_compounds(corpus, settings.has_links or is_linked)
     if settings.has_links:
         raise UsageError("--word-parts yes changes the words that your links count. Give only one.")
     return split_into_parts(corpus)

@@ -6,6 +6,9 @@ from dataclasses import replace
 from itertools import chain, repeat
 from typing import Any
 
+import numpy as np
+
+from fst_smt.align.links import Links
 from fst_smt.errors import Error
 from fst_smt.formats.sides import Original, one_line
 from fst_smt.kinds.phrase.additions import Addition
@@ -25,6 +28,7 @@ from fst_smt.training.lm_sources import WordModel, unite
 from fst_smt.training.ngrams import FurtherLms
 from fst_smt.training.settings.base import options_of
 from fst_smt.training.translator import TRAINING, TrainingData
+from fst_smt.translation.bitext import Bitext
 from fst_smt.translation.words.lexicon import Lexicon
 from fst_smt.work import working
 
@@ -112,15 +116,18 @@ def _from_pairs(
     contents: Contents, pairs: Sequence[Original], given: Mapping[str, Any]
 ) -> Contents:
     assert isinstance(contents.config, PhraseConfig)
-    stored = contents.config.training
+    stored, has_links = contents.config.training, contents.config.has_links
     settings = PhraseSettings(**recorded_settings(contents) | dict(given))
     settings = replace(settings, network="yes" if NETWORK in contents.parts else "no")
     expect_steps(3)
     with working(settings.resources):
         with step("reading the corpus"):
-            corpus, splitter = with_splitter(_corpus(pairs, settings), settings)
+            corpus, splitter = with_splitter(_corpus(pairs, settings), settings, has_links)
         with step("aligning words"):
             bitext = aligned(corpus, settings)
+            if has_links:
+                usable = [pairs[at] for at in corpus.usable.tolist()]
+                bitext = _with_stored_links(bitext, usable, Pairs(contents.pairs))
         with step(TRAINING):
             data = TrainingData.whole(corpus, chosen=stored)
             model, _ = build(data, bitext, _further_lms(contents, corpus), settings)
@@ -132,6 +139,21 @@ def _from_pairs(
         model = Addition(parts, words, {name: contents.weights[name]}).added_to(model)
     contents = replace(contents, **{name: getattr(model, name) for name in estimated})
     return contents.with_weights(contents.weights).with_provenance(corpus=facts)
+
+
+def _with_stored_links(bitext: Bitext, pairs: Sequence[Original], old: Pairs) -> Bitext:
+    """Return the bitext of some pairs, in which the `old` ones have the links that they had."""
+    numbers = {pair: number for number, pair in enumerate(old)}
+    is_new, found = np.ones(len(pairs), bool), [np.zeros((3, 0), np.int64)]
+    for row, pair in enumerate(pairs):
+        if pair in numbers and len(ends := old.links(numbers[pair])) == len(bitext.target.row(row)):
+            j, side = np.nonzero(ends < len(bitext.source.row(row)))
+            found.append(np.stack([np.full(len(j), row), ends[j, side], j]))
+            is_new[row] = False
+    links = bitext.links
+    found.append(np.stack([links.pairs(), links.source, links.target])[:, is_new[links.pairs()]])
+    rows, i, j = np.hstack(found)
+    return bitext._replace(links=Links.collect(rows, i, j, links.size))
 
 
 def _corpus(pairs: Sequence[Original], settings: PhraseSettings) -> Corpus:
