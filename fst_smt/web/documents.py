@@ -10,6 +10,7 @@ from fst_smt.errors import Error
 from fst_smt.formats.inputs import Input
 from fst_smt.formats.languages import Languages
 from fst_smt.interactive.typed_prefix import character_spans
+from fst_smt.text.raw.tokeniser import RawText
 from fst_smt.text.streams import InMemory
 from fst_smt.text.tokeniser import Tokeniser
 from fst_smt.web.store import StoredSegment
@@ -36,16 +37,20 @@ def open_upload(name: str, data: bytes, tokeniser: Tokeniser, known: Languages) 
     Plain text is kept as UTF-8, so that its encoding is worked out only once.
     """
     file = Input(InMemory(name, data))
+    numbers = not isinstance(tokeniser, RawText) or "%" in tokeniser.conventions.numbered_fields
     if document := document_of(file):
         languages = document.languages[0] or known[0], document.languages[1] or known[1]
         if languages[1]:
             document.add_plural_forms(languages[1])
-        segments = _segments(document.messages)
+        segments = _segments(document.messages, numbers)
         opened = Opened(document.format, languages, segments, data)
     else:
         text = whole_text(file)
         found = (s for line in LINE.finditer(text) for s in _sentences(line[0], tokeniser))
-        segments = [StoredSegment(0, source) for source in islice(found, MOST_SEGMENTS + 1)]
+        segments = [
+            StoredSegment(0, source, numbers_fields=numbers)
+            for source in islice(found, MOST_SEGMENTS + 1)
+        ]
         original = text.encode("utf-8-sig" if file.decoder.mark else "utf-8")
         opened = Opened("text", known, segments, original)
     if not segments:
@@ -73,10 +78,11 @@ def read_document(name: str, form: str, data: bytes) -> Document:
     raise Error(f"{name} has the format {form}, which this fstsmt does not read. Upgrade fstsmt.")
 
 
-def _segments(messages: Sequence[Message]) -> list[StoredSegment]:
+def _segments(messages: Sequence[Message], numbers: bool) -> list[StoredSegment]:
     """Return a segment for each message, or for each line of one that is too long.
 
-    Finished messages are left out where they would break a limit.
+    Finished messages are left out where they would break a limit. `numbers` says whether fields may
+    get numbers where the format is unknown.
     """
     segments, lines, has_room = list[StoredSegment](), set[str](), len(messages) <= MOST_SEGMENTS
     for message in messages:
@@ -87,8 +93,8 @@ def _segments(messages: Sequence[Message]) -> list[StoredSegment]:
             segments.append(
                 StoredSegment(
                     0, source, target, message.context, message.plural, "\n".join(message.comments),
-                    message.numbers_fields is not False, finished=target if is_done else None,
-                    confidence=message.confidence,
+                    numbers if message.numbers_fields is None else message.numbers_fields,
+                    finished=target if is_done else None, confidence=message.confidence,
                 )
             )  # fmt: skip
         elif not is_done:
