@@ -8,13 +8,14 @@ import numpy as np
 
 from fst_smt.arrays import Array
 from fst_smt.errors import Error
-from fst_smt.jit import int64, non_allocating
+from fst_smt.jit import int64, non_allocating, prefetch_row
 from fst_smt.work.runs import sample_step, splitters
 
 SAME = np.iinfo(np.int32).max
 
 _MOST_TOKENS = np.iinfo(np.int32).max
 _FEW = 48  # A group of at most so many spans is sorted by insertion.
+_AHEAD = 16  # Spans lie all over the text, so their words are fetched so many spans early.
 _DIGIT = 9  # The radix sort takes so many bits in a pass.
 
 
@@ -76,12 +77,14 @@ def _sort(
     first, size = 0, len(order)
     while first < size:
         last, depth = first + 1, items[first]
+        prefetch_row(words, int64(starts[order[min(first + _AHEAD, size - 1)]]))
         while last < size and shared[last] == SAME:
             last += 1
         if last - first == 1 or depth < 0:
             first = last
             continue
         for at in range(first, last):
+            prefetch_row(words, int64(starts[order[min(at + _AHEAD, size - 1)]]) + depth)
             index = order[at]
             word = int64(words[starts[index] + depth]) + 1 if depth < lengths[index] else 0
             items[at] = word << 32 | index
