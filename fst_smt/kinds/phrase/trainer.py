@@ -6,6 +6,8 @@ settings, aligns and tunes; `build` estimates one model, as `Plan` lays it out.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial, reduce
+from operator import call, or_
 
 import numpy as np
 
@@ -62,6 +64,8 @@ from fst_smt.translation.unaligned import link_unaligned_words
 from fst_smt.translation.words.prefixes import link_prefixes
 from fst_smt.translation.words.triggers import Negations, link_triggers
 from fst_smt.work import cached_stage
+from fst_smt.work.space import current
+from fst_smt.workers import thread_map
 
 _ORIENTATION_WEIGHT = 0.5
 # Each technique is worth its time once this share of the tokens are words seen once.
@@ -214,9 +218,12 @@ def build(
     # Reordering models, and letter models for unknown words.
     written = joint.sentences if joint else bitext.target
     links = single_links(joint, vocabularies) if joint and plan.single_links else Addition()
-    added |= links | _orientation_model(bitext, written, links, vocabularies, settings)
+    learners = [partial(_orientation_model, bitext, written, links, vocabularies, settings)]
     if preset.preordering and settings.reorder != "none":
-        added |= preordering(bitext, vocabularies | added.vocabularies, settings.seed)
+        seen = vocabularies | links.vocabularies
+        learners.append(partial(preordering, bitext, seen, settings.seed))
+    with stage("training the reordering models"):  # Each learns on cores of its own.
+        added = reduce(or_, thread_map(call, learners, current().resources.jobs), added | links)
     if settings.letters == "yes" and settings.split:
         added |= cached_stage("mining transliterations", letter_models, bitext, sides)
     if joint and settings.network == "yes":
