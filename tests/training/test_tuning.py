@@ -12,7 +12,8 @@ from fst_smt.decoder import table_search
 from fst_smt.decoder.search import decoder
 from fst_smt.metrics.counts import BLEU, WER, count
 from fst_smt.reordering.spec import Reordering
-from fst_smt.training.tuning import filtering, mert, pro
+from fst_smt.training.tuning import devset, filtering, loop, mert, pro
+from fst_smt.training.tuning.devset import DevSet
 from fst_smt.training.tuning.loop import OPTIMISERS
 from fst_smt.training.tuning.mert import line_search
 from fst_smt.training.tuning.pool import Pool, pool_quality
@@ -56,6 +57,45 @@ def test_merging_drops_repeats_only():
     first, second = random_pool(0), random_pool(1)
     merged = first.merged(second).merged(first)
     assert (np.diff(merged.offsets) == np.diff(first.offsets) + np.diff(second.offsets)).all()
+
+
+def test_a_share_of_the_sentences_merges_into_its_own_lists():
+    first, second = random_pool(0), random_pool(1)
+    among = np.arange(len(first.offsets) - 1) % 3 == 0
+    rows = [*map(slice, second.offsets[:-1][among], second.offsets[1:][among])]
+    merged = first.merged(Pool.of([(second.features[r], second.counts[r]) for r in rows], among))
+    sizes = np.diff(first.offsets) + among * np.diff(second.offsets)
+    assert (np.diff(merged.offsets) == sizes).all()
+    for new, old, more in zip(merged[:2], first[:2], second[:2], strict=True):
+        wanted = np.vstack([old[slice(*first.offsets[3:5])], more[rows[1]]])
+        assert (new[slice(*merged.offsets[3:5])] == wanted).all()
+
+
+def test_rounds_on_shares_visit_every_sentence_and_repair_weights(
+    fstsmt, models, hotel, monkeypatch
+):
+    masks, decode = [], DevSet.decode
+
+    def spy(self, contents, size, sampled=False, among=None):
+        masks.extend([] if among is None else [among])
+        return decode(self, contents, size, sampled, among)
+
+    monkeypatch.setattr(DevSet, "decode", spy)
+    monkeypatch.setattr(loop, "_LEAST_SHARE", 5)
+    fstsmt("tune", models["phrase"], "--set", "words=-9", "-o", "bad")
+    fstsmt("tune", "bad", "--dev", *hotel.dev, "-o", "good")
+    assert np.mean(masks) == pytest.approx(1 / 4, abs=0.02) and np.any(masks, axis=0).all()
+    record = tuning_of(fstsmt, "good")
+    assert record["after"] > record["before"]
+
+
+def test_samples_are_made_distinct_and_spelt_as_plain_python_would():
+    rows = [*np.random.default_rng(0).integers(0, 4, (40, 2)).tolist(), [], [1], []]
+    distinct = devset._distinct(Ragged.of(rows))
+    assert [*map(tuple, distinct.rows())] == [*dict.fromkeys(map(tuple, rows))]
+    letters = [[7, 8], [], [9], [5, 6, 7]]
+    spelt = devset._spelt(Ragged.of(letters[:3]), Ragged.of(letters[3:]), Ragged.of(rows))
+    assert [*spelt.rows()] == [[c for word in row for c in letters[word]] for row in rows]
 
 
 def tuning_of(fstsmt, model):

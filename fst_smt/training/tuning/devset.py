@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain
+from itertools import chain, compress
 from typing import TypeVar
 
 import numpy as np
@@ -19,6 +19,8 @@ from fst_smt.decoder.sentence import Sentence
 from fst_smt.decoder.settings import Search
 from fst_smt.decoder.table_model import Scorer, TableModel, decode_options
 from fst_smt.errors import Error
+from fst_smt.fst.hashing import mix, slot_of, table_size
+from fst_smt.jit import kernel, non_allocating
 from fst_smt.metrics.counts import BLEU, BLEU_AND_CHRF, CHRF, count, quality
 from fst_smt.store.contents import Contents
 from fst_smt.text.pieces import LONGEST_PIECE
@@ -96,19 +98,28 @@ class DevSet:
         return len(self._sentences)
 
     def decode(
-        self, contents: Contents, size: int, sampled: bool = False, beam: int | None = None
+        self, contents: Contents, size: int, sampled: bool = False, among: Array | None = None
     ) -> Pool:
         """Return each sentence's `size` best translations, the best first.
 
         If `sampled`, the others are drawn from the search graph. They differ far more than the next
-        best do, and so show the optimiser where other weights would lead.
+        best do, and so show the optimiser where other weights would lead. With the mask `among`,
+        the other sentences get no translations.
         """
-        beam = beam or self._beam
-        work = partial(_candidates, TableModel(contents).scorer, size, sampled, beam, self._counter)
-        return Pool.of(self._map(work))
+        scorer = TableModel(contents).scorer
+        work = partial(_candidates, scorer, size, sampled, self._beam, self._counter)
+        return Pool.of(self._map(work, among), among)
 
-    def _map(self, work: Callable[[Sequence[_Example]], list[Result]]) -> list[Result]:
-        shards = [self._sentences[block] for block in blocks(len(self), _SENTENCES_A_SHARD)]
+    def quality_of(self, contents: Contents, beam: int | None = None) -> float:
+        """Return the `quality` of a model's best translations."""
+        work = partial(_best, TableModel(contents).scorer, beam or self._beam, self._counter)
+        return quality(self.metric, np.concatenate(self._map(work)).sum(axis=0, dtype=float))
+
+    def _map(
+        self, work: Callable[[Sequence[_Example]], list[Result]], among: Array | None = None
+    ) -> list[Result]:
+        chosen = self._sentences if among is None else [*compress(self._sentences, among)]
+        shards = [chosen[block] for block in blocks(len(chosen), _SENTENCES_A_SHARD)]
         return [*chain.from_iterable(shard_map(work, shards, jobs=self.jobs))]
 
     def quality(self, lists: Pool) -> float:
@@ -159,6 +170,15 @@ def _candidates(
     return lists
 
 
+def _best(
+    scorer: Scorer,
+    beam: int,
+    counter: Callable[[_Example, Ragged], Array],
+    sentences: Sequence[_Example],
+) -> list[Array]:
+    return [_search(scorer, 1, counter, sentence, False, beam)[2] for sentence in sentences]
+
+
 def _search(
     scorer: Scorer,
     size: int,
@@ -175,7 +195,7 @@ def _search(
         scorer, model, lattice, options, search, sentence.words, sentence.capital
     )
     if sampled and isinstance(graph := decoded.lattice, SearchGraph):
-        paths = graph.samples(options, size, _TEMPERATURE * scorer.search_model.lm_weight)
+        paths = _distinct(graph.samples(options, size, _TEMPERATURE * model.lm_weight))
     else:
         paths = decoded.paths(size)
     return decoded, paths, counter(sentence, path_words(decoded.options, paths))
@@ -186,8 +206,56 @@ def _count(metric: int, letters: Ragged, sentence: _Example, words: Ragged) -> A
         return np.hstack([_count(own, letters, sentence, words) for own in (BLEU, CHRF)])
     if metric != CHRF:
         return count(metric, words, sentence.reference)
-    letters = Ragged.stack([letters, sentence.added_letters])
-    return count(CHRF, words.substitute(letters), letters.take(sentence.reference).values)
+    reference = Ragged(sentence.reference, np.array([0, len(sentence.reference)]))
+    spelt = partial(_spelt, letters, sentence.added_letters)
+    return count(CHRF, spelt(words), spelt(reference).values)
+
+
+@kernel
+def _spelt(letters: Ragged, added: Ragged, words: Ragged) -> Ragged:
+    """Return rows of words as rows of letters. The labels of `added` follow those of `letters`."""
+    known, offsets = len(letters.offsets) - 1, np.zeros_like(words.offsets)
+    size = 0
+    for word in words.values:
+        if word < known:
+            size += letters.offsets[word + 1] - letters.offsets[word]
+        else:
+            size += added.offsets[word - known + 1] - added.offsets[word - known]
+    spelt = np.empty(size, np.int32)
+    for row in range(len(offsets) - 1):
+        size = offsets[row]
+        for word in words.values[words.offsets[row] : words.offsets[row + 1]]:
+            if word < known:
+                size = _append(letters, word, spelt, size)
+            else:
+                size = _append(added, word - known, spelt, size)
+        offsets[row + 1] = size
+    return Ragged(spelt, offsets)
+
+
+@non_allocating
+def _append(rows: Ragged, row: int, values: Array, size: int) -> int:
+    """Copy a row to `values[size:]`, and return the new size."""
+    for at in range(rows.offsets[row], rows.offsets[row + 1]):
+        values[size] = rows.values[at]
+        size += 1
+    return size
+
+
+@kernel
+def _distinct(paths: Ragged) -> Ragged:
+    """Return the first of each set of equal paths."""
+    values, offsets = np.empty_like(paths.values), np.zeros_like(paths.offsets)
+    seen, kept = np.zeros(table_size(len(offsets)), np.int64), 0
+    for row in range(len(offsets) - 1):
+        key = 1
+        for at in range(paths.offsets[row], paths.offsets[row + 1]):
+            key = mix(key, paths.values[at])
+        slot = slot_of(seen, key)
+        if not seen[slot]:
+            seen[slot], offsets[kept + 1] = key, _append(paths, row, values, offsets[kept])
+            kept += 1
+    return Ragged(values[: offsets[kept]], offsets[: kept + 1])
 
 
 def _with_fields_of(

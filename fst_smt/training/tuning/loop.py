@@ -35,6 +35,8 @@ _LIST_SIZE = 50
 _QUICK_PAIRS = 300
 _ROUNDS = 8
 _ROUNDS_AVERAGED = 4
+# Most rounds decode only one share of a large set. The pool still has every sentence.
+_LEAST_SHARE, _MOST_SHARES = 250, 4
 # The lists hold little of what distant weights would find, so a whole step tends to overshoot.
 _STEP = 0.6
 _LONGEST_LINE_STEP = 3.0
@@ -87,7 +89,7 @@ def tune(
         untuned = []
         if reorderings and len(sentences) < _PAIRS_TO_RULE_OUT_JUMPS:
             reorderings = [reorderings[0], reorderings[-1]]
-            untuned.append(_Trial(contents, sentences.quality(sentences.decode(contents, 1))))
+            untuned.append(_Trial(contents, sentences.quality_of(contents)))
             contents = contents.with_decoding(reordering=reorderings[-1])
         start, choices = contents, reorderings
         for run in range(runs):
@@ -97,7 +99,11 @@ def tune(
                 untuned.append(trial)
             for number in range(1, _ROUNDS + 1):
                 improved = tuner.improve(trial.contents)
-                trial = tuner.try_out(improved) if number < _ROUNDS else _Trial(improved, 0.0)
+                trial = _Trial(improved, 0.0)
+                if number == _ROUNDS_BEFORE_CHOOSING and choices:
+                    trial = tuner.try_out(improved)
+                elif number < _ROUNDS:
+                    tuner.explore(improved, number)
                 if number == _ROUNDS_BEFORE_CHOOSING and choices:
                     chosen = tuner.loosened(trial, choices, contents)
                     trial = trial if chosen is trial else tuner.try_out(chosen.contents)
@@ -109,14 +115,14 @@ def tune(
         # Late rounds differ by noise. Their mean holds up better on new text than the best one.
         mean = {name: round(fmean(weights[name] for weights in late), 6) for name in late[0]}
         averaged = start.with_weights(mean)
-        last = _Trial(averaged, sentences.quality(sentences.decode(averaged, 1)))
+        last = _Trial(averaged, sentences.quality_of(averaged))
         # The finished weights may make use of jumps that the early ones could not.
         looser = tuner.loosened(last, reorderings)
         last = tuner.tightened(last, reorderings) if looser is last else looser
     best = max(last, *reversed(untuned), key=lambda trial: trial.quality)
     if best.contents.decoding.repairs:
         unaided = best.contents.with_weights({**best.contents.weights, MEMORY_FEATURES[0]: _NEVER})
-        quality = sentences.quality(sentences.decode(unaided, 1))
+        quality = sentences.quality_of(unaided)
         if quality >= max(best.quality - WORTHWHILE_GAIN, untuned[0].quality):
             best = _Trial(best.contents.with_decoding(repairs=False), quality)
     before, after = (reported(metric, trial.quality) for trial in (untuned[0], best))
@@ -143,8 +149,7 @@ def _stays_narrow(trial: _Trial, sentences: DevSet) -> bool:
     model = trial.contents
     if model.decoding.beam != NARROW_BEAM or len(sentences) < _PAIRS_TO_RULE_OUT_JUMPS:
         return False
-    wide = sentences.decode(model, 1, beam=4 * NARROW_BEAM)
-    return sentences.quality(wide) < trial.quality + WORTHWHILE_GAIN
+    return sentences.quality_of(model, 4 * NARROW_BEAM) < trial.quality + WORTHWHILE_GAIN
 
 
 def quality_at_best_length(contents: Contents, dev: tuple[Sequence[str], Sequence[str]]) -> float:
@@ -169,6 +174,13 @@ class _Tuner:
         lists = self.dev.decode(contents, _LIST_SIZE, sampled=True)
         self._pool = lists if self._pool is None else self._pool.merged(lists)
         return _Trial(contents, self.dev.quality(lists))
+
+    def explore(self, contents: Contents, turn: int) -> None:
+        """Add a model's candidates for the share of the sentences whose turn it is."""
+        assert self._pool is not None
+        shares = min(max(len(self.dev) // _LEAST_SHARE, 1), _MOST_SHARES)
+        among = np.arange(len(self.dev)) % shares == turn % shares
+        self._pool = self._pool.merged(self.dev.decode(contents, _LIST_SIZE, True, among))
 
     def improve(self, contents: Contents) -> Contents:
         assert self._pool is not None
@@ -222,7 +234,7 @@ class _Tuner:
 
     def _under(self, model: Contents, limit: Reordering) -> _Trial:
         variant = model.with_decoding(reordering=limit)
-        return _Trial(variant, self.dev.quality(self.dev.decode(variant, 1)))
+        return _Trial(variant, self.dev.quality_of(variant))
 
 
 def _varies(pool: Pool) -> Array:

@@ -16,7 +16,7 @@ from fst_smt.work.store import in_blocks
 from fst_smt.workers import thread_map
 
 _EPOCHS = 30
-_EPOCHS_A_BACKGROUND = 2
+_EPOCHS_A_BACKGROUND = 5
 _LONGEST_STEP = 0.01
 _SENTENCES_AT_ONCE = 128
 

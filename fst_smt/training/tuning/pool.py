@@ -1,17 +1,17 @@
 """The candidate translations that an optimiser chooses among."""
 
 from collections.abc import Sequence
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from fst_smt.arrays import Array, offsets_of
+from fst_smt.fst.hashing import mix, slot_of, table_size
 from fst_smt.jit import kernel, non_allocating, vectorised
 from fst_smt.metrics.counts import quality
-from fst_smt.work.store import allocate, in_blocks
+from fst_smt.work.store import allocate
 
-_ROWS_AT_ONCE = 1 << 15  # So many stay in the processor's cache from one column to the next.
+_ODD = 0x1E3779B97F4A7C15
 
 
 class Pool(NamedTuple):
@@ -22,50 +22,51 @@ class Pool(NamedTuple):
     offsets: Array
 
     @classmethod
-    def of(cls, lists: Sequence[tuple[Array, Array]]) -> "Pool":
+    def of(cls, lists: Sequence[tuple[Array, Array]], among: Array | None = None) -> "Pool":
+        """Take a list for each sentence, or only for those that the mask `among` marks."""
         features, counts = zip(*lists, strict=True)
-        offsets = offsets_of(np.array([len(rows) for rows in features]))
-        return cls(np.concatenate(features).astype(np.float32), np.concatenate(counts), offsets)
+        sizes = np.zeros(len(lists if among is None else among), int)
+        sizes[slice(None) if among is None else among] = [*map(len, features)]
+        joined = np.concatenate(features, dtype=np.float32), np.concatenate(counts)
+        return cls(*joined, offsets_of(sizes))
 
     def sentences(self) -> Array:
         return np.repeat(np.arange(len(self.offsets) - 1), np.diff(self.offsets))
 
     def merged(self, other: "Pool") -> "Pool":
         """Return the candidates of both, without repeats."""
-        keys, rows = np.unique(np.concatenate([self._keys(), other._keys()]), return_index=True)
-
-        def taken(old: Array, new: Array) -> Array:
-            """Gather the rows without a joined copy, since pools are large."""
-            table = allocate((len(rows), old.shape[1]), old.dtype)
-
-            def fill(block: slice) -> None:
-                wanted = rows[block]
-                table[block] = old.take(wanted, axis=0, mode="clip")
-                table[block][wanted >= len(old)] = new[wanted[wanted >= len(old)] - len(old)]
-
-            in_blocks(fill, len(rows), _ROWS_AT_ONCE)
-            return table
-
-        tables = [*map(taken, self[:2], other[:2])]
-        return Pool(tables[0], tables[1], offsets_of(np.bincount((keys >> 44).astype(int))))
-
-    def _keys(self) -> Array:
-        """Return each candidate's sentence, above a hash of its features and counts."""
-        keys = self.sentences().astype(np.uint64) << 44
-
-        def fill(rows: slice) -> None:
-            hashes = np.zeros(rows.stop - rows.start, np.uint64)
-            for column in chain(self.features[rows].round(3).T, self.counts[rows].T):
-                hashes = (hashes ^ hashes >> 29 ^ column.view(np.uint32)) * np.uint64(
-                    0x9E3779B97F4A7C15
-                )
-            keys[rows] |= hashes >> 20
-
-        in_blocks(fill, len(keys), _ROWS_AT_ONCE)
-        return keys
+        size = len(self.features) + len(other.features)
+        features, counts = (allocate((size, old.shape[1]), old.dtype) for old in self[:2])
+        offsets = np.zeros_like(self.offsets)
+        _merge((self, other), Pool(features, counts, offsets))
+        return Pool(features[: offsets[-1]], counts[: offsets[-1]], offsets)
 
     def first_counts(self) -> Array:
         return self.counts[self.offsets[:-1]]
+
+
+@kernel
+def _merge(pools: tuple[Pool, Pool], merged: Pool) -> None:
+    """Fill `merged`. Candidates are the same if their counts are, and their features nearly."""
+    size = 0
+    for sentence in range(len(merged.offsets) - 1):
+        rows = 0
+        for pool in pools:
+            rows += pool.offsets[sentence + 1] - pool.offsets[sentence]
+        seen = np.zeros(table_size(rows), np.int64)
+        for features, counts, offsets in pools:
+            for row in range(offsets[sentence], offsets[sentence + 1]):
+                key = 0
+                for column in range(features.shape[1]):
+                    merged.features[size, column] = value = features[row, column]
+                    key = key * _ODD + int(np.rint(1000 * value))
+                for column in range(counts.shape[1]):
+                    merged.counts[size, column] = value = counts[row, column]
+                    key = key * _ODD + int(value)
+                key = mix(key, 0)
+                slot = slot_of(seen, key)
+                size, seen[slot] = size + (seen[slot] == 0), key
+        merged.offsets[sentence + 1] = size
 
 
 @vectorised
