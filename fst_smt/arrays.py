@@ -14,13 +14,15 @@ _ROWS_AT_ONCE = 1 << 16
 
 def offsets_of(lengths: Array) -> Array:
     """Return where each of some consecutive runs starts, and then where the last one ends."""
-    return np.concatenate([np.zeros(1, np.int64), np.cumsum(lengths, dtype=np.int64)])
+    offsets = np.zeros(len(lengths) + 1, np.int64)
+    np.add.accumulate(lengths, dtype=np.int64, out=offsets[1:])
+    return offsets
 
 
 def ranges(starts: Array, lengths: Array) -> Array:
     """Return the indices start, ..., start + length - 1 of each run, one run after another."""
     offsets = offsets_of(lengths)
-    return np.repeat(starts - offsets[:-1], lengths) + np.arange(offsets[-1])
+    return (starts - offsets[:-1]).repeat(lengths) + np.arange(offsets[-1])
 
 
 def rank_in_group(groups: Array, costs: Array) -> Array:
@@ -76,7 +78,7 @@ class Ragged(NamedTuple):
 
     @property
     def lengths(self) -> Array:
-        return np.diff(self.offsets)
+        return self.offsets[1:] - self.offsets[:-1]
 
     def row(self, index: int) -> Array:
         return self.values[self.offsets[index] : self.offsets[index + 1]]
@@ -105,7 +107,7 @@ class Ragged(NamedTuple):
 
     def row_numbers(self) -> Array:
         """Return the number of the row that holds each value."""
-        return np.repeat(np.arange(self.size), self.lengths)
+        return np.arange(self.size).repeat(self.lengths)
 
     def positions(self) -> Array:
         """Return each value's position within its row."""

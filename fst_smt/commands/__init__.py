@@ -55,7 +55,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing numba makes many objects that last. Searching them for garbage, again and again
     # and once more at exit, is much of a short run.
-    gc.set_threshold(20_000)
+    gc.set_threshold(500_000)
     atexit.register(gc.freeze)
     for ending in signal.SIGTERM, signal.SIGHUP:  # Unwinding removes what is half written.
         if signal.getsignal(ending) == signal.SIG_DFL:

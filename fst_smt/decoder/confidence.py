@@ -5,7 +5,6 @@ Blatz et al. (2004), "Confidence Estimation for Machine Translation".
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from itertools import pairwise
 from math import exp, log, tanh
 from typing import NamedTuple
@@ -13,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fst_smt.classify.logistic import logistic_weights
-from fst_smt.decoder.results import Translation
+from fst_smt.decoder.results import Segment, Translation
 from fst_smt.decoder.sentence import Hypothesis
 from fst_smt.memory.exact import ExactMatch
 from fst_smt.memory.memory import Match, Memory
@@ -99,11 +98,13 @@ class Evidence:
         self._matched = {bigram for match in matches for bigram in self._bigrams(match.target)}
         self._doubtful = {*map(self._wording, doubtful)}
         self._total = sum(map(self._odds, best))
+        self._others = [(self._odds(other) / self._total, other.text.lower()) for other in best]
 
     def of_sentence(self, result: Hypothesis) -> dict[str, float]:
         if (exact := self._exact) and result.text == exact.text:
             return {"exact": 1, "same_values": exact.is_same, "agreement": exact.share}
-        length = max((step.segment.source[1] for step in result.steps), default=0) or 1
+        steps = result.steps
+        length = max((step.segment.source[1] for step in steps), default=0) or 1
         features, match = result.features, self.match
         return {
             "searched": 1,
@@ -113,22 +114,21 @@ class Evidence:
             # Another source seldom has the very same translation.
             "same_as_match": bool(match and match.target == result.text),
             "length": log(length),
-            "phrases": log(len(result.steps) or 1),
+            "phrases": log(len(steps) or 1),
             "unknown": features[UNKNOWN_WORDS] > 0,
             "lm": features["lm"] / (length + 1),
             "joint_lm": features.get("joint_classes_lm", 0) / (length + 1),
             "unlinked": features.get("unlinked_source", 0),
-            "weakest": min((step.share for step in result.steps), default=1),
+            "weakest": min((step.share for step in steps), default=1),
         }
 
     def of_segments(self, result: Hypothesis, sentence: float) -> list[dict[str, float]]:
         """Return each segment's features, given the confidence of the whole `sentence`."""
-        others = [(self._odds(other) / self._total, other.text.lower()) for other in self._best]
         return [
             {
                 "bias": 1,
                 "option": share,
-                "agreement": sum(odds for odds, text in others if segment.target.lower() in text),
+                "agreement": self._agreement(segment.target.lower()),
                 "unknown": segment.unknown,
                 "length": log(len(segment.target) + 1) / 2,
                 "sentence": log(max(sentence, 0.01) / (1 - min(sentence, 0.99))),
@@ -139,7 +139,7 @@ class Evidence:
     def assessed(self, result: Hypothesis) -> Translation:
         """Return a translation with its confidence, and its segments with theirs."""
         if not self._calibration:
-            return replace(result.translation(), match=self.match)
+            return result.translation(match=self.match)
         whole = probability(self.of_sentence(result), self._calibration["sentence"])
         if self._doubtful and self._wording(result.text) in self._doubtful:
             whole *= _DOUBT
@@ -147,12 +147,14 @@ class Evidence:
             probability(features, self._calibration["segment"])
             for features in self.of_segments(result, whole)
         )
-        segments = tuple(
-            replace(step.segment, confidence=round(max(chance, whole), 4))
-            for step, chance in zip(result.steps, chances, strict=True)
+        segments = (
+            Segment(s.source, s.source_text, s.target, s.unknown, round(max(chance, whole), 4))
+            for (s, _, _), chance in zip(result.steps, chances, strict=True)
         )
-        plain = result.translation()
-        return replace(plain, confidence=round(whole, 4), segments=segments, match=self.match)
+        return result.translation(segments, confidence=round(whole, 4), match=self.match)
+
+    def _agreement(self, words: str) -> float:
+        return sum([odds for odds, text in self._others if words in text])
 
     def _wording(self, text: str) -> tuple[str, ...]:
         tokeniser = self._tokeniser

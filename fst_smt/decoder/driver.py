@@ -99,7 +99,7 @@ def _confirmed_whole(model: Runner, text: str, request: Request) -> Result | Non
 def _assessor(model: Runner, request: Request) -> Assessor | None:
     calibration = model.contents.decoding.calibration
     assessor = Assessor(calibration, model.tokeniser, model.memory, request.plural)
-    return assessor if calibration or model.memory else None
+    return assessor if request.assesses and (calibration or model.memory) else None
 
 
 def stored_translation(model: Runner, text: str, request: Request) -> Result | None:

@@ -6,7 +6,7 @@ records, and `InputLattice.spliced` puts them in. A new supplier goes into `Sour
 
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, chain
+from itertools import accumulate, chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -67,7 +67,7 @@ class InputLattice(NamedTuple):
     def origins(self) -> Array:
         """Return the node that each arc leaves."""
         first_arc = self.source.first_arc
-        return np.repeat(np.arange(len(first_arc) - 1), np.diff(first_arc))
+        return np.arange(len(first_arc) - 1).repeat(first_arc[1:] - first_arc[:-1])
 
     def spliced(
         self, added: Sequence[Arc], symbols: Sequence[str], target: Extension
@@ -87,14 +87,14 @@ class InputLattice(NamedTuple):
             a.words if a.origin == PART else symbols[begun[a.start] : begun[a.end]] for a in added
         )
         source = self.source._replace(
-            arcs=np.concatenate([self.source.arcs, np.array([*records], SOURCE_ARC)]),
+            arcs=np.array([*self.source.arcs.tolist(), *records], SOURCE_ARC),
             literals=Ragged.stack([self.source.literals, Ragged.of(literals)]),
         )
         joined = InputLattice(
             source, self.tokens, [*self.symbols, *read], [*self.supplied, *added], features
         )
-        origins = np.append(self.origins(), [arc.start for arc in added])
-        order = np.argsort(origins, kind="stable")
+        origins = np.concatenate([self.origins(), [arc.start for arc in added]])
+        order = origins.argsort(kind="stable")
         return joined.taken(order, origins[order])
 
     def taken(self, arcs: Array, origins: Array) -> "InputLattice":
@@ -169,6 +169,7 @@ class SourceBuilder:
             kept += (
                 self.memory.converted_units(symbols, arcs["label"].tolist()) if self.memory else []
             )
+        if kept:
             arcs["label"][kept] = UNKNOWN
         labels = arcs["label"].tolist()
 
@@ -255,10 +256,8 @@ class SourceBuilder:
         for run in copied_runs(symbols, is_copied, self.tokeniser, self.lexicon.keeps):
             pairs += zip(run[: len(run) // 2], reversed(run), strict=False)  # These fix the order.
         zones = zones_of([(first[start], first[end]) for start, end in pairs], first[-1])
-        tokens = (
-            np.arange(len(symbols)).repeat(np.diff(first)) if parts else np.arange(len(symbols))
-        )
-        first_arc = np.append(0, tokens + 1)
+        owners = [at for at, (a, b) in enumerate(pairwise(first)) for _ in range(a, b)]
+        tokens, first_arc = np.array(owners, int), np.array([0, *(at + 1 for at in owners)])
         source = SourceLattice(first_arc, arcs, literals, walls, zones, self._swapped(target))
         if parts:
             rows = (

@@ -159,9 +159,9 @@ class LatticeSearch(TableSearch):
         edges = self.whole.begins[self._arcs.values].astype(np.int32)
         return self._arcs._replace(values=edges).filtered(edges != NO_EDGE)
 
-    def _input_costs(self) -> Array:
+    def _input_costs(self, taken: Array) -> Array:
         weights = self.input.source.arcs["weight"][self._arcs.values]
-        return np.bincount(self._arcs.row_numbers(), weights)
+        return np.bincount(self._arcs.row_numbers(), weights)[taken]
 
     def _steps(self, path: Sequence[int]) -> list[Step]:
         """A token's place depends on the path that it is on."""

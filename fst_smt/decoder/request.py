@@ -29,6 +29,7 @@ class Request:
     stored: Literal["first", "only", "never"] = "first"
     in_document: bool = False  # Every kind of model must then leave the line's values alone.
     lattice: LatticeReading = field(default_factory=LatticeReading)
+    assesses: bool = True  # Without this, results have no confidence and no match.
     from_lattice: bool = False  # The first stage was given a lattice, and no line.
 
     @classmethod
@@ -45,6 +46,8 @@ class Request:
 
         A file of terms is read in the model's `languages`.
         """
+        if terms is constraint is force is None and not options:
+            return _PLAIN
         context = options.pop("context", None) or ""
         plural = options.pop("plural", None) or ""
         search = {name: options.pop(name) for name in _OF_SEARCH if name in options}
@@ -63,3 +66,6 @@ class Request:
         glossary = None if terms is None else Glossary.of(terms, languages)
         steering = Search(**search), glossary, constraint, DecisionRule(**rule)
         return cls(*steering, context=context, plural=plural, lattice=LatticeReading(**lattice))
+
+
+_PLAIN = Request()

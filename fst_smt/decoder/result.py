@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple
 
 from fst_smt.decoder.confidence import COMPARED, Assessor
@@ -144,7 +143,7 @@ class Result:
             for hypothesis in found:
                 text = self.writer.text(hypothesis.words)
                 if text not in distinct and not self._damage(line, text):
-                    distinct[text] = replace(hypothesis, text=text)
+                    distinct[text] = Hypothesis(*hypothesis[:-1], text)
             if len(distinct) >= count or len(found) < wanted:
                 break
         if not distinct:
@@ -183,18 +182,20 @@ class Result:
 
     def _combined(self, line: Line, count: int) -> list[Hypothesis]:
         """Return the best hypotheses of a line, from those of each of its sentences."""
-        features = dict.fromkeys(self.features, 0.0)
-        features |= {} if line.cost is None else {INPUT: line.cost}
 
         def cased(found: Searched) -> list[Hypothesis]:
             capital, best = found.sentence.capital, found.hypotheses(count)
             if found.sentence.offset and not isinstance(line.searches, list):
                 # The steps of a very long line are listed now, so that its lattices can be freed.
-                best = [replace(h, listers=(h.steps.copy,)) for h in best]
-            return [replace(h, words=self.writer.cased(h.words, capital)) for h in best]
+                best = [h._replace(listers=(h.steps.copy,)) for h in best]
+            return [h._replace(words=self.writer.cased(h.words, capital)) for h in best]
 
-        start = [Hypothesis(line.cost or 0.0, features, [])]
-        return best_in_a_row(chain([start], map(cased, line.searches)), count)
+        found = best_in_a_row(map(cased, line.searches), count)
+        if line.cost is None and found[0].features.keys() >= {*self.features}:
+            return found
+        features = dict.fromkeys(self.features, 0.0)
+        features |= {} if line.cost is None else {INPUT: line.cost}
+        return [*map(Hypothesis(line.cost or 0.0, features, []).then, found)]
 
     def _damage(self, line: Line, text: str) -> str | None:
         if not line.is_checked or (line.exact and text == line.exact.text):

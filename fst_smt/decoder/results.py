@@ -52,5 +52,4 @@ def ranked(results: Iterable[Translation], sort: bool = True) -> list[Translatio
     distinct: dict[str, Translation] = {}
     for result in sorted(results, key=lambda result: result.cost) if sort else results:
         distinct.setdefault(result.text, result)
-    numbered = enumerate(distinct.values())
-    return [replace(result, rank=rank, cost=round(result.cost, 6)) for rank, result in numbered]
+    return [replace(r, rank=n) if r.rank != n else r for n, r in enumerate(distinct.values())]

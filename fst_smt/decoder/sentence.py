@@ -3,10 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from heapq import nsmallest
 from itertools import product
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
+
+import numpy as np
 
 from fst_smt.decoder.glossary import Term
 from fst_smt.decoder.results import Segment, Translation
@@ -47,8 +48,7 @@ class Step(NamedTuple):
     arc: Arc | None = None
 
 
-@dataclass(frozen=True)
-class Hypothesis:
+class Hypothesis(NamedTuple):
     """One translation of a sentence, or of several in a row.
 
     Few callers need its steps, so each sentence gives a function that lists them.
@@ -67,19 +67,21 @@ class Hypothesis:
         words = [*self.words, *later.words]
         return Hypothesis(self.cost + later.cost, features, words, self.listers + later.listers)
 
-    @cached_property
+    @property
     def steps(self) -> list[Step]:
         return [step for lister in self.listers for step in lister()]
 
-    def translation(self) -> Translation:
-        features = {name: round(value, 6) for name, value in self.features.items()}
-        segments = tuple(step.segment for step in self.steps)
-        return Translation(0, 0, self.text, self.cost, features, segments)
+    def translation(self, segments: Iterable[Segment] | None = None, **more: Any) -> Translation:
+        values = np.round([*self.features.values()], 6).tolist()
+        segments = (step.segment for step in self.steps) if segments is None else segments
+        features = dict(zip(self.features, values, strict=True))
+        return Translation(0, 0, self.text, round(self.cost, 6), features, (*segments,), **more)
 
 
 def best_in_a_row(lists: Iterable[list[Hypothesis]], count: int) -> list[Hypothesis]:
     """Return the best ways to take one hypothesis from each of some lists."""
-    best = [Hypothesis(0.0, {}, [])]
+    lists = iter(lists)
+    best = next(lists, [Hypothesis(0.0, {}, [])])
     for later in lists:
         pairs = [*product(best, later)]
         if len(best) > 1 and len(later) > 1:

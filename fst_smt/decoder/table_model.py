@@ -54,8 +54,9 @@ class Scorer(NamedTuple):
         """Return the unweighted features, with a row for each path. Those of `outputs` are 0."""
         of_table = table_features(self.table_values, options, paths)
         of_others = path_features(self.search_model, self.lm_values, options, paths)
-        values = self.transitions.filled(np.hstack([of_table, of_others]), options, paths)
-        values = np.hstack([values, np.zeros((paths.size, len(self.factors) - values.shape[1]))])
+        later = np.zeros((paths.size, len(self.factors) - of_table.shape[1] - of_others.shape[1]))
+        values = np.concatenate([of_table, of_others, later], axis=1)
+        values = self.transitions.filled(values, options, paths)
         if lattice.features is not None:
             values += lattice.features_along(options, paths) @ self.arc_columns
         if self.network:

@@ -15,7 +15,7 @@ from fst_smt.decoder.result import INPUT
 from fst_smt.decoder.results import Segment
 from fst_smt.decoder.search.constraint_automaton import UNCONSTRAINED, ConstraintAutomaton
 from fst_smt.decoder.search.decoder import Decoded
-from fst_smt.decoder.search.features import path_words
+from fst_smt.decoder.search.features import path_words, shares_in_spans
 from fst_smt.decoder.search.option_pruning import NO_PRUNING, Pruning
 from fst_smt.decoder.search.search_model import SearchModel
 from fst_smt.decoder.search.translation_options import TranslationOptions
@@ -144,7 +144,7 @@ class TableSearch(Searched):
 
         def phrases(arc: int) -> str:
             search, option = options[machine.arcs["input"][arc] - 1]
-            segment = search._segment(option)
+            segment = search._step(option).segment
             return f"{segment.source_text} :\n{segment.target or EPSILON}"
 
         return picture_of_strings(machine, strings, most, phrases)
@@ -160,14 +160,14 @@ class TableSearch(Searched):
         scorer.outputs.fill(
             features, self.decoded.options, paths, self.target, self.sentence.capital
         )
-        inputs = np.bincount(paths.row_numbers(), self._input_costs()[paths.values], paths.size)
+        inputs = np.add.reduceat(self._input_costs(paths.values), paths.offsets[:-1], dtype=float)
         # Arcs round their weights, so that near ties can come out of order.
         costs = np.maximum.accumulate((features * scorer.factors).sum(axis=1) + inputs)
-        return np.column_stack([features, inputs]), costs
+        return np.concatenate([features, inputs[:, None]], axis=1), costs
 
-    def _input_costs(self) -> Array:
+    def _input_costs(self, taken: Array) -> Array:
         options = self.decoded.options
-        phrases = options.source_phrases[options.records["phrase"]]
+        phrases = options.source_phrases[options.records["phrase"][taken]]
         if self.input.features is None:
             return phrases["cost"]
         # Beside the features, only a learnt phrase has a cost, and that is one arc.
@@ -176,41 +176,33 @@ class TableSearch(Searched):
     def _steps(self, path: Sequence[int]) -> list[Step]:
         known = self._known_steps
         for option in {*path} - known.keys():
-            arc = self.input.supplied[self.decoded.options.source_arcs(option)[-1]]
-            known[option] = Step(self._segment(option), float(self._shares[option]), arc)
+            known[option] = self._step(option)
         return [known[option] for option in path]
 
     @cached_property
     def _known_steps(self) -> dict[int, Step]:
         return {}
 
-    @cached_property
-    def _spans(self) -> tuple[Array, Array]:
-        starts, ends = self.input.token_spans(self.decoded.options)
-        return starts + self.sentence.offset, ends + self.sentence.offset
-
-    def _segment(self, option: int) -> Segment:
-        options, join = self.decoded.options, self.model.builder.tokeniser.join
-        chosen, arc = options.records[option], options.source_arcs(option)[-1]
-        read = join([symbol.lstrip() for symbol in self.source_symbols(option)])
+    def _step(self, option: int) -> Step:
+        options, lattice, join = self.decoded.options, self.input, self.model.builder.tokeniser.join
+        start, end, row, copied, *_ = options.records[option].item()
+        arcs, offset = options.source_arcs(option), self.sentence.offset
+        read = join([symbol.lstrip() for arc in arcs for symbol in lattice.symbols[arc]])
         written = join(self.target.decode(options.words(option).tolist()))
-        is_copied = chosen["copied"] and chosen["row"] != self.input.source.arcs["scored_as"][arc]
-        supplied = self.input.supplied[arc]
+        supplied = lattice.supplied[arcs[-1]]
+        is_copied = copied and row != lattice.source.arcs["scored_as"][arcs[-1]]
         is_unknown = is_copied or (supplied and supplied.origin == GUESS)
-        span = int(self._spans[0][option]), int(self._spans[1][option])
-        return Segment(span, read, written, bool(is_unknown))
+        span = offset + lattice.tokens.item(start), offset + lattice.tokens.item(end - 1) + 1
+        segment = Segment(span, read, written, bool(is_unknown))
+        return Step(segment, self._shares.item(option), supplied)
 
     @cached_property
     def _shares(self) -> Array:
         """Each option's share among its span's, lowered if its pair was seldom seen."""
         options, model = self.decoded.options, self.model
-        estimates, firsts = options.records["estimate"][options.ranked], options.spans["first"]
-        sizes = options.spans["last"] - firsts
-        odds = np.exp(np.minimum.reduceat(estimates, firsts).repeat(sizes) - estimates)
-        shares = np.empty(len(odds))
-        shares[options.ranked] = odds / np.add.reduceat(odds, firsts).repeat(sizes)
+        shares = shares_in_spans(options.records, options.ranked, options.spans)
         if "rarity" in model.features:
             rows = options.records["row"]
-            rarity = model.scorer.table_values[rows.clip(min=0), model.features.index("rarity")]
-            shares /= 1 + np.where(rows >= 0, rarity, 0)
+            rarity = model.scorer.table_values[rows, model.features.index("rarity")]
+            shares /= 1 + rarity * (rows >= 0)
         return shares

@@ -27,6 +27,8 @@ class Writer:
 
     def keeping(self, *texts: str) -> "Writer":
         """Return a writer that gives these texts back as they are, whatever their spacing."""
+        if not texts:
+            return self
         join, tokenise = self.tokeniser.join, self.tokeniser.tokenise
         return replace(self, spellings={**self.spellings, **{join(tokenise(t)): t for t in texts}})
 

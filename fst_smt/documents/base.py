@@ -119,6 +119,7 @@ class Document(ABC):
     messages: list[Message]
     languages: tuple[str | None, str | None] = (None, None)
     kept = 0  # So many texts with words are no messages, since the file or its format says so.
+    notes_confidence = False  # The file shows a filling's confidence and match.
     keeps_replaced = False  # Only then may a person's draft be drafted anew.
 
     def __init__(self, file: Input) -> None:

@@ -30,7 +30,8 @@ _PREVIOUS = re.compile(rf"(msgid\w*)((?:\s*{_STRING})+)")
 
 
 class Catalogue(Document):
-    format, keeps_replaced = "po", True
+    format = "po"
+    notes_confidence = keeps_replaced = True
 
     def __init__(self, file: Input) -> None:
         super().__init__(file)

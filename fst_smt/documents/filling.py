@@ -136,7 +136,7 @@ def _translate_text(
     if confidences := [t.confidence for t in best.values() if t.confidence is not None]:
         filling = filling._replace(confidence=round(prod(confidences), 4))
     match = best[whole].match if whole in best else None
-    if model.memory and not match:
+    if model.memory and request.assesses and not match:
         match = next(iter(model.memory.matches(whole, 1, plural=message.plural)), None)
     if match and match.percent >= _LEAST_PERCENT:
         filling = filling._replace(match=NearMatch(match.source, match.target, match.percent))
@@ -210,6 +210,7 @@ class DocumentTranslator:
         under `least_confidence` stays empty.
         """
         document, size = self._document, _MESSAGES_A_BATCH
+        request = replace(request, assesses=document.notes_confidence or least_confidence > 0)
         batches = (self.jobs[at : at + size] for at in range(0, len(self.jobs), size))
         work = partial(_translate_batch, model, request, document.name, self._language)
         outcomes = chain.from_iterable(shard_map(work, batches, holds_gil=True, jobs=jobs))

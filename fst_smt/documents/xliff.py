@@ -50,7 +50,7 @@ class _SentencePlace(NamedTuple):
 
 
 class XliffDocument(Document):
-    format = "xliff"
+    format, notes_confidence = "xliff", True
 
     def __init__(self, file: Input) -> None:
         super().__init__(file)

@@ -62,7 +62,7 @@ def near_pairs(index: Index, query: Array) -> tuple[Array, Array]:
     """
     sources, postings = index.sources, index.postings
     shared = np.zeros(len(sources.offsets) - 1, np.uint8)
-    met, count = np.empty(_MOST_POSTINGS, np.int32), 0
+    met, count = np.empty(_MOST_POSTINGS + 1, np.uint32), 0
     sizes = np.zeros(len(query), np.int64)
     for at, word in enumerate(query):
         sizes[at] = postings.offsets[word + 1] - postings.offsets[word] if word >= 0 else 0
@@ -75,23 +75,28 @@ def near_pairs(index: Index, query: Array) -> tuple[Array, Array]:
         if rarest < 0 or (sizes[rarest] > room and count):
             break
         end, size = postings.offsets[query[rarest] + 1], min(sizes[rarest], room)
-        for pair in postings.values[end - size : end]:
-            if not shared[pair]:
-                met[count], count = pair, count + 1
+        for posting in postings.values[end - size : end]:
+            met[np.uint64(count)] = pair = np.uint32(posting)
+            count += shared[pair] == 0
             shared[pair] += shared[pair] < _LEVELS - 1
         room, sizes[rarest] = room - size, 0
 
-    # The candidates are those with the highest share of words in common.
-    levels, at_level = np.empty(count, np.int64), np.zeros(_LEVELS, np.int64)
-    for n in range(count):
-        length = sources.offsets[met[n] + 1] - sources.offsets[met[n]]
-        levels[n] = (_LEVELS - 1) * shared[met[n]] // max(length, len(query))
-        at_level[levels[n]] += 1
-    least, above = _LEVELS - 1, 0
-    while least and above + at_level[least] < _CANDIDATES:
-        least, above = least - 1, above + at_level[least]
+    # The candidates are those with the highest share of words in common. A pair is passed over
+    # once enough others are above it, and most need too many words for their length to matter.
+    levels, at_level = np.empty(count, np.uint8), np.zeros(_LEVELS, np.int64)
+    least = above = kept = needed = 0
+    for pair in met[:count]:
+        if shared[pair] >= needed:
+            length = max(sources.offsets[pair + 1] - sources.offsets[pair], len(query))
+            level = (_LEVELS - 1) * shared[pair] // length
+            met[kept], levels[kept], kept = pair, level, kept + 1
+            at_level[level] += 1
+            above += level > least
+            while above >= _CANDIDATES:
+                least, above = least + 1, above - at_level[least + 1]
+                needed = -(-least * len(query) // (_LEVELS - 1))
     pairs, similarities, found = np.empty(_CANDIDATES, np.int64), np.empty(_CANDIDATES), 0
-    for n in range(count - 1, -1, -1):
+    for n in range(kept - 1, -1, -1):
         if levels[n] > least or (levels[n] == least and above < _CANDIDATES):
             above += levels[n] == least
             words = _words_of(index, met[n])

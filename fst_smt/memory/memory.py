@@ -15,7 +15,6 @@ from fst_smt.memory.pairs import Pairs
 from fst_smt.memory.repair import Repairer, closest, folded
 from fst_smt.memory.tail import Tail, is_entry
 from fst_smt.memory.values import PairValues
-from fst_smt.metrics.counts import edit_distance
 from fst_smt.store.contents import Contents
 from fst_smt.text.pieces import LONGEST_PIECE
 from fst_smt.text.placeholders import NUMBER, TIE
@@ -73,7 +72,8 @@ class Memory:
                 Candidate(pairs[n], partial(self._values.examined, n), int(pairs.counts[n]))
                 for n in numbers
             )
-            return exact_matches([*found, *later], text, context, plural, tail.reading)
+            both = [*found, *later]
+            return exact_matches(both, text, context, plural, tail.reading) if both else []
 
         if not pairs:
             return matches([])
@@ -131,7 +131,7 @@ class Memory:
         A pair that is not of the wanted `plural` form is never a full match.
         """
         text, pairs, most = text.strip(), self.pairs, max(2 * count, _COMPARED_BY_LETTER)
-        near = [pair.original for pair in self.tail.near(text, most)]
+        near = [pair.original for pair in self.tail.near(text, most)] if self.tail else []
         if pairs:
             labels = self.labels_of((symbols or self.tokeniser.read(text))[:LONGEST_PIECE])
             others = (pair for pair, _ in islice(closest(pairs, folded(pairs, labels)), most))
@@ -173,7 +173,7 @@ class Memory:
     def _labels_of(self, symbols: Sequence[str]) -> Array:
         words, reader = self.tokeniser.prose(symbols), self._reader
         labels = self.tokeniser.encode(words, self._contents.vocabularies["source"])
-        if not (reader and UNKNOWN in labels):
+        if not (reader and UNKNOWN in labels.tolist()):
             return labels
         rows = (
             (label == UNKNOWN and reader.read(word)) or [label]
@@ -192,6 +192,7 @@ class Memory:
 
 def percent_alike(first: str, second: str) -> int:
     """Return 100 less the edit distance as a share of the longer text. Only equal texts get 100."""
-    letters = [np.array([*map(ord, text[:_MOST_LETTERS])], np.int32) for text in (first, second)]
-    share = edit_distance(*letters) / max(*map(len, letters), 1)
+    from rapidfuzz.distance.Levenshtein import normalized_distance
+
+    share = normalized_distance(first[:_MOST_LETTERS], second[:_MOST_LETTERS])
     return 100 if first == second else min(int(100 * (1 - share) + 1e-9), 99)

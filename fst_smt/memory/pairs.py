@@ -1,10 +1,11 @@
 """The pairs that a model remembers, as the arrays that `store/pairs.py` describes."""
 
 import zlib
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
-from itertools import islice
+from itertools import islice, takewhile
 
 import numpy as np
 import xxhash
@@ -67,9 +68,10 @@ class Pairs:
 
     def _with_key(self, name: str, key: int) -> list[int]:
         # An entry has the key in its upper half, and the pair in its lower.
-        entries = self._arrays[name]
-        first, last = np.searchsorted(entries, [key << 32, (key + 1) << 32]).tolist()
-        return (entries[first:last] & 0xFFFFFFFF).tolist()
+        entries = self._arrays[name].data
+        first = bisect_left(entries, key << 32)
+        found = takewhile(lambda entry: entry >> 32 == key, entries[first:])
+        return [entry & 0xFFFFFFFF for entry in found]
 
     def _read_block(self, block: int) -> list[str]:
         """Return the source, the target and the place of each of a block's pairs, in a row."""

@@ -118,7 +118,8 @@ class Repairer:
 
 def folded(pairs: Pairs, labels: Array) -> Array:
     """Return source labels as the index reads them."""
-    return np.where(labels > UNKNOWN, pairs.index.folded[labels.clip(min=0)], -1).astype(np.int32)
+    word_of = pairs.index.folded.item
+    return np.array([word_of(n) if n > UNKNOWN else -1 for n in labels.tolist()], np.int32)
 
 
 def closest(pairs: Pairs, query: Array) -> list[tuple[int, float]]:

@@ -29,7 +29,7 @@ def identity(directory: Path, manifest: Manifest) -> Any:
     except (OSError, ValueError, TypeError, KeyError):
         return None
     marks = [(s.st_dev, s.st_ino, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in files]
-    return [code_digest(), manifest, marks]
+    return [code_digest("store", "fst"), manifest, marks]
 
 
 def is_checked(files: Any) -> bool:

@@ -74,13 +74,14 @@ class Extension:
 
     def encode(self, symbols: Sequence[str]) -> Array:
         """Return the label of each symbol, adding those that the vocabulary lacks."""
-        labels = self.base.encode(symbols)
-        for position in np.flatnonzero(labels == UNKNOWN).tolist():
-            if (symbol := symbols[position]) not in self._added:
-                self._added[symbol] = len(self.base) + len(self.added)
-                self.added.append(symbol)
-            labels[position] = self._added[symbol]
-        return labels
+        labels, size = [*map(self.base.labels.get, symbols, repeat(UNKNOWN))], len(self.base)
+        for position, symbol in enumerate(symbols):
+            if labels[position] == UNKNOWN:
+                if symbol not in self._added:
+                    self._added[symbol] = size + len(self.added)
+                    self.added.append(symbol)
+                labels[position] = self._added[symbol]
+        return np.array(labels, np.int32)
 
     def decode(self, labels: Iterable[int]) -> list[str]:
         known, size = self.base.symbols, len(self.base)

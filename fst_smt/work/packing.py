@@ -91,9 +91,10 @@ def digest(value: Any) -> str:
 
 
 @functools.cache
-def code_digest() -> str:
-    """Return a hash of this package's source and numpy's version, on which results depend."""
-    files = sorted(Path(__file__).parents[1].rglob("*.py"))
+def code_digest(*packages: str) -> str:
+    """Return a hash of the source, or of some of its packages, and of numpy's version."""
+    folders = (Path(__file__).parents[1] / name for name in packages or [""])
+    files = sorted(file for folder in folders for file in folder.rglob("*.py"))
     return xxhash.xxh3_128_hexdigest(
         b"".join([np.__version__.encode(), *map(Path.read_bytes, files)])
     )

@@ -53,6 +53,8 @@ def test_the_closest_of_many_pairs_is_among_the_candidates():
     query[3] = -1
     pairs, similarities = near_pairs(Index(rows, folded, postings_of(rows, folded)), query)
     assert len(pairs) == 100 and pairs[similarities.argmax()] == 1234
+    shared = np.array([sum(word in row for word in query) for row in rows.rows()])
+    assert sorted(shared[pairs]) == sorted(shared)[-100:]
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -7,32 +7,43 @@ are worked out afterwards from side tables. A path is a row of option numbers in
 import numpy as np
 
 from fst_smt.arrays import Array, Ragged
-from fst_smt.decoder.search.search_model import LmValues, SearchModel
+from fst_smt.decoder.search.search_model import READS_OUTPUT, LmValues, SearchModel
 from fst_smt.decoder.search.translation_options import TranslationOptions, lm_range
 from fst_smt.fst.lookup import NO_ARC
 from fst_smt.jit import kernel, non_allocating
-from fst_smt.lm.scoring import feature_value
+from fst_smt.lm.batches import empty_batch, walk_all
+from fst_smt.lm.scoring import feature_value, finish
 from fst_smt.reordering.coverage import COVERAGE, apply_move, distortion, orientations, set_initial
 from fst_smt.reordering.orientation import BACKWARD, BLOCK_BACKWARD, BLOCK_FORWARD, FORWARD
 from fst_smt.reordering.pairwise_order import order_cost
 
 
-@kernel
 def path_words(options: TranslationOptions, paths: Ragged) -> Ragged:
     """Return the target labels of each path."""
-    words, offsets = [np.int32(0)][:0], np.zeros_like(paths.offsets)
-    for row in range(len(offsets) - 1):
-        for index in paths.values[paths.offsets[row] : paths.offsets[row + 1]]:
-            option = options.records[index]
-            words.extend(options.labels[option["words"] : option["words_end"]])
-        offsets[row + 1] = len(words)
-    return Ragged(np.array(words), offsets)
+    return Ragged(*_labels_along(options.records, options.labels, READS_OUTPUT, paths))
+
+
+@kernel
+def _labels_along(records: Array, labels: Array, reads: int, paths: Ragged) -> tuple[Array, Array]:
+    """Return the rows of labels that a language model with this `reads_symbols` sees of paths."""
+    (options, offsets), size = paths, 0
+    for option in options:
+        first, last = lm_range(records[option], reads)
+        size += last - first
+    values, ends, size = np.empty(size, np.int32), np.zeros(len(offsets), np.int64), 0
+    for row in range(1, len(offsets)):
+        for place in range(offsets[row - 1], offsets[row]):
+            for at in range(*lm_range(records[options[place]], reads)):
+                values[size], size = labels[at], size + 1
+        ends[row] = size
+    return values, ends
 
 
 def table_features(values: Array, options: TranslationOptions, paths: Ragged) -> Array:
     """Return the sums of the table's feature `values`, with a row for each path."""
     rows = options.records["row"][paths.values]
-    taken = values[rows] * (rows != NO_ARC)[:, None].astype(float)
+    taken = values[rows].astype(float)
+    taken[rows == NO_ARC] = 0
     return np.add.reduceat(taken, paths.offsets[:-1])
 
 
@@ -45,45 +56,35 @@ def path_features(
     Those after the table's are the language models', the orientation models', preordering if the
     model has it, and distortion.
     """
-    columns = model.orientation_features + 1
-    columns += len(model.preordering.states) > 0
-    for values in tables.lm_arcs:
-        columns += values.shape[1]
-    features = np.zeros((len(paths.offsets) - 1, columns))
-    coverages = np.empty(len(options.first_span) + 1, COVERAGE)
-    symbols = np.empty(len(options.labels), np.int32)
-    for row in range(len(features)):
-        path = paths.values[paths.offsets[row] : paths.offsets[row + 1]]
-        column = _add_lm_values(model, tables, options, path, symbols, features[row])
-        _add_reordering(model, options, path, coverages, features[row, column:])
-    return features
-
-
-@non_allocating
-def _add_lm_values(
-    model: SearchModel,
-    tables: LmValues,
-    options: TranslationOptions,
-    path: Array,
-    symbols: Array,
-    out: Array,
-) -> int:
-    """Fill the language models' columns of `out`, and return how many they are.
-
-    `symbols` is scratch space.
-    """
-    column = 0
-    for number in range(len(options.lm_labels)):
-        lm, size = model.lms[number], 0
-        for index in path:
-            for at in range(*lm_range(options.records[index], model.reads_symbols[number])):
-                symbols[size] = options.lm_labels[number, at]
-                size += 1
+    count, lms = len(paths.offsets) - 1, len(options.lm_labels)
+    columns = model.orientation_features + 1 + (len(model.preordering.states) > 0)
+    for number in range(lms):
+        columns += max(tables.lm_arcs[number].shape[1], 1)
+    features, column = np.zeros((count, columns)), 0
+    batch = empty_batch(lms, count, 4 * count)
+    for number in range(lms):
+        lm, labels, walks = model.lms[number], options.lm_labels[number], batch.walks[number]
+        words, ends = _labels_along(options.records, labels, model.reads_symbols[number], paths)
+        if tables.factors[number]:
+            for row, walk in enumerate(walks):
+                walk["state"], walk["cost"] = lm.start, 0
+                walk["at"], walk["end"] = ends[row], ends[row + 1]
+            walk_all(lm, words, batch, number, count)
+            for row, walk in enumerate(walks):
+                cost = walk["cost"] + finish(lm.states, lm.arcs, walk["state"])
+                features[row, column] = cost / tables.factors[number]
+            column += 1
         of_arcs, of_finals = tables.lm_arcs[number], tables.lm_finals[number]
         for own in range(of_arcs.shape[1]):
-            out[column] = feature_value(lm, of_arcs[:, own], of_finals[:, own], symbols[:size])
+            for row in range(count):
+                read = words[ends[row] : ends[row + 1]]
+                features[row, column] = feature_value(lm, of_arcs[:, own], of_finals[:, own], read)
             column += 1
-    return column
+    coverages = np.empty(len(options.first_span) + 1, COVERAGE)
+    for row in range(count):
+        path = paths.values[paths.offsets[row] : paths.offsets[row + 1]]
+        _add_reordering(model, options, path, coverages, features[row, column:])
+    return features
 
 
 @non_allocating
@@ -120,3 +121,19 @@ def path_orientations(model: SearchModel, options: TranslationOptions, paths: Ra
             rows[row, 0], rows[row, 1], rows[row, 2] = three
             apply_move(model.reordering, coverages, at, option["start"], option["end"], at + 1)
     return rows
+
+
+@kernel
+def shares_in_spans(records: Array, ranked: Array, spans: Array) -> Array:
+    """Return each option's share of the probability of its span's, by their estimates."""
+    shares = np.empty(len(records))
+    for span in spans:
+        own, least, total = ranked[span["first"] : span["last"]], np.inf, 0.0
+        for option in own:
+            least = min(least, records[option]["estimate"])
+        for option in own:
+            shares[option] = np.exp(least - records[option]["estimate"])
+            total += shares[option]
+        for option in own:
+            shares[option] /= total
+    return shares

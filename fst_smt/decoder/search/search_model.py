@@ -70,10 +70,13 @@ class SearchModel(NamedTuple):
 
 
 class LmValues(NamedTuple):
-    """The unweighted feature values behind the language models' weights, a row for each arc or
-    final state. They are needed only to report a path's features.
+    """The unweighted feature values behind the language models' weights, to report a path's.
+
+    A model's one feature is its cost over its entry in `factors`. If that is 0, the model has
+    tables with a row for each arc and for each final state.
     """
 
+    factors: Array
     lm_arcs: tuple[Array, ...]
     lm_finals: tuple[Array, ...]
 
@@ -121,10 +124,13 @@ def prepare_search(contents: Contents) -> SearchModel:
 
 def lm_values(contents: Contents) -> LmValues:
     lms = with_role(contents.parts, "lm")
-    return LmValues(
-        _padded([lm.tables["features"] for lm in lms], _NO_TABLE, _LMS_AT_ONCE),
-        _padded([lm.tables["finals"] for lm in lms], _NO_TABLE, _LMS_AT_ONCE),
-    )
+    factors = [contents.weights[lm.features[0]] * (len(lm.features) == 1) for lm in lms]
+
+    def tables(name: str) -> tuple[Array, ...]:
+        needed = [_NO_TABLE if f else lm.tables[name] for lm, f in zip(lms, factors, strict=True)]
+        return _padded(needed, _NO_TABLE, _LMS_AT_ONCE)
+
+    return LmValues(np.array(factors, float), tables("features"), tables("finals"))
 
 
 def _padded(items: Sequence[Item], padding: Item, multiple: int) -> tuple[Item, ...]:

@@ -74,10 +74,10 @@ class TranslationOptions(NamedTuple):
 
     def source_arcs(self, option: int) -> list[int]:
         """Return the arcs of the input lattice that an option reads, in order."""
-        arcs, phrase = [], self.records["phrase"][option]
+        arcs, phrase = [], self.records["phrase"].item(option)
         while phrase != NO_ARC:
-            arcs.append(int(self.source_phrases["arc"][phrase]))
-            phrase = self.source_phrases["prefix"][phrase]
+            arc, phrase, *_ = self.source_phrases.item(phrase)
+            arcs.append(arc)
         return arcs[::-1]
 
     def arc_rows(self, options: Array) -> Ragged:
@@ -149,9 +149,9 @@ def collect_options(
     """
     capacity = 128 * (len(source.arcs) + 1)
     while capacity < 4 * _MOST_OPTIONS:
-        options, span_count, fits = _collect(model, source, capacity, known, pruning)
+        options, fits = _collect(model, source, capacity, known, pruning)
         if fits:
-            return options._replace(spans=options.spans[:span_count])
+            return options
         capacity *= 4
     raise BudgetError(f"the input has over {_MOST_OPTIONS:,} phrase translations. Prune it.")
 
@@ -171,8 +171,8 @@ def with_further_costs(
 @kernel
 def _collect(
     model: SearchModel, source: SourceLattice, room: int, known: ClassifierScores, pruning: Pruning
-) -> tuple[TranslationOptions, int, bool]:
-    """Return the options, how many of their `spans` are filled, and whether `room` was enough."""
+) -> tuple[TranslationOptions, bool]:
+    """Return the options, and whether `room` was enough."""
     records, labels = np.empty(room, _OPTION), np.zeros(8 * room, np.int32)
     phrases = np.empty(room, SOURCE_PHRASE)
     count = match_phrases(model.table, source, pruning, phrases, records)
@@ -198,7 +198,7 @@ def _collect(
             (count * model.reordering.oriented, orientation.COST_ENTRIES), np.float32
         ),
         ranked=np.empty(count, np.int32),
-        spans=np.empty(count, _SPAN),
+        spans=np.empty(_count_spans(records[:count], np.full(len(source.first_arc), -1)), _SPAN),
         first_span=np.zeros(len(source.first_arc), np.int64),
         source_phrases=phrases,
         walls=source.walls,
@@ -206,7 +206,18 @@ def _collect(
         order_costs=order_costs,
     )
     _weigh_orientations(model, options)
-    return options, _rank_by_span(options, model.reordering.limit, np.empty(count)), fits
+    _rank_by_span(options, model.reordering.limit, np.empty(count))
+    return options, fits
+
+
+@non_allocating
+def _count_spans(records: Array, latest_start: Array) -> int:
+    """Return how many spans have options. `latest_start` is scratch space, with -1 for each end."""
+    count = 0
+    for option in records:
+        count += latest_start[option["end"]] != option["start"]
+        latest_start[option["end"]] = option["start"]
+    return count
 
 
 @non_allocating
@@ -271,8 +282,8 @@ def _least_cost(costs: Array, group: int, limit: int) -> float:
 
 
 @non_allocating
-def _rank_by_span(options: TranslationOptions, limit: int, keys: Array) -> int:
-    """Fill in `ranked`, `spans` and `first_span`, and return the number of spans.
+def _rank_by_span(options: TranslationOptions, limit: int, keys: Array) -> None:
+    """Fill in `ranked`, `spans` and `first_span`.
 
     A span's options are ranked by their estimate plus their least backward orientation cost.
     `keys` is scratch space, with an entry for each option.
@@ -300,4 +311,3 @@ def _rank_by_span(options: TranslationOptions, limit: int, keys: Array) -> int:
         first_span[span["start"] + 1] = count
     for start in range(1, len(first_span)):
         first_span[start] = max(first_span[start], first_span[start - 1])
-    return count

@@ -5,14 +5,38 @@ from functools import lru_cache
 from itertools import pairwise
 
 from fst_smt.text import fields
-from fst_smt.text.placeholders import CLOSE, OPEN
+from fst_smt.text.placeholders import CLOSE, OPEN, TIE
 from fst_smt.text.raw import accelerators
 from fst_smt.text.raw.conventions import Conventions
-from fst_smt.text.raw.shapes import PUNCTUATION, STRAY, UNSPACED, VALUES, WIDE_MARKS, pieces_of
-from fst_smt.text.raw.tokens import ACCELERATOR, DELIMITERS, FIELD, FRAME, Token
+from fst_smt.text.raw.shapes import (
+    PUNCTUATION,
+    STRAY,
+    UNSPACED,
+    VALUES,
+    WIDE_MARKS,
+    WORD,
+    pieces_of,
+)
+from fst_smt.text.raw.tokens import ACCELERATOR, DELIMITERS, FIELD, FRAME, Token, token_of
 
 _CARRIED = VALUES | {FIELD}
 _LONGEST_CONTEXT = 4  # So many tokens on each side can change how a value reads.
+
+
+def join_symbols(symbols: Sequence[str], conventions: Conventions) -> str:
+    """Return the line of some symbols. Plain prose needs only its ties taken out."""
+    if all(map(_is_plain, symbols)):
+        text = " ".join(symbols)
+        if not any(map(text.__contains__, (*conventions.space_before, *conventions.space_after))):
+            return text.replace(f" {TIE}", TIE).replace(f"{TIE} ", "").replace(TIE, "")
+    return join_tokens([*map(token_of, symbols)], conventions)
+
+
+@lru_cache(1 << 16)
+def _is_plain(symbol: str) -> bool:
+    kind, text, _, _ = token_of(symbol)
+    is_bare = text == symbol.strip(TIE) and text.split() == [text] and TIE not in text
+    return is_bare and kind in (WORD, PUNCTUATION) and text not in WIDE_MARKS
 
 
 def join_tokens(tokens: Sequence[Token], conventions: Conventions) -> str:

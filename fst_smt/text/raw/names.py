@@ -27,13 +27,15 @@ def kept_as_written(
     Case, nor the language's way with nouns explains. A word that the corpus capitalises
     `only_in_headings` counts as unknown.
     """
-    if "".join(symbols).isascii() or _is_unspaced(vocabulary):
+    if not any(map(_is_unspaced_letter, symbols)) or _is_unspaced(vocabulary):
         foreign = []
     else:
         foreign = [at for at, symbol in enumerate(symbols) if _is_unspaced_letter(symbol)]
+    if _capitalises_nouns(vocabulary):
+        return foreign
     capitals = [at for at, symbol in enumerate(symbols) if is_capitalised(symbol)]
     capitals = [at for at in capitals if _is_within_sentence(symbols, at)]
-    if not capitals or _capitalises_nouns(vocabulary) or is_heading(symbols):
+    if not capitals or is_heading(symbols):
         return foreign
     known = vocabulary.labels
     return foreign + [
@@ -69,6 +71,7 @@ def is_heading(symbols: Sequence[str]) -> bool:
     return not has_stop and are_minor and 2 * len(lower) < len(words)
 
 
+@lru_cache(1 << 16)
 def _is_unspaced_letter(symbol: str) -> bool:
     return token_of(symbol).kind == UNSPACED
 

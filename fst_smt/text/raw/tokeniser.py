@@ -14,7 +14,7 @@ from fst_smt.text.pieces import LONGEST_PIECE, with_short_pieces
 from fst_smt.text.placeholders import NUMBER, TIE, VALUE
 from fst_smt.text.raw import spellings, truecasing
 from fst_smt.text.raw.conventions import GROUPED, Conventions, sample
-from fst_smt.text.raw.joining import join_tokens
+from fst_smt.text.raw.joining import join_symbols
 from fst_smt.text.raw.sentences import is_title, sentence_starts
 from fst_smt.text.raw.shapes import UNIT_SIGN, VALUES, WORD
 from fst_smt.text.raw.spans import find_spans, is_plain
@@ -96,10 +96,10 @@ class RawText(Words):
         return symbols
 
     def join(self, symbols: Sequence[str]) -> str:
-        return join_tokens([*map(token_of, symbols)], self.conventions)
+        return join_symbols(symbols, self.conventions)
 
     def prose(self, symbols: Sequence[str]) -> list[str]:
-        return [symbol for symbol in symbols if not symbol.startswith(_LAYOUT)]
+        return [s for s in symbols if s[:1] != "<" or not s.startswith(_LAYOUT)]
 
     def in_fixed_order(self, symbols: Sequence[str], may_move: bool | None = False) -> list[str]:
         signs = self.conventions.numbered_fields if may_move is None else "%{" * may_move
@@ -159,11 +159,7 @@ class RawText(Words):
         return truecasing.truecased(symbols, vocabulary, opens)
 
     def encode(self, symbols: Sequence[str], vocabulary: Vocabulary, opens: bool = True) -> Array:
-        labels, known = self.truecase(symbols, vocabulary, opens), vocabulary.labels
-        for at, symbol in enumerate(symbols):
-            if (name := class_of(symbol, known)) in known:
-                labels[at] = known[name]
-        return labels
+        return truecasing.truecased(symbols, vocabulary, opens, as_classes=True)
 
     def cut_points(self, symbols: Sequence[str], longest: int = LONGEST_PIECE) -> list[int]:
         starts = sentence_starts([*map(token_of, symbols)], self._is_abbreviation, self._opens)

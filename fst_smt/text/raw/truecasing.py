@@ -1,6 +1,7 @@
 """Truecasing new text: which known word each token is, and which capitals its translation gets."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -13,21 +14,37 @@ from fst_smt.text.vocabulary import UNKNOWN, Vocabulary
 _SHORTEST_SHOUT = 4  # A single word in capitals that is shorter is taken for an acronym.
 
 
-def truecased(symbols: Sequence[str], vocabulary: Vocabulary, opens: bool) -> Array:
-    """Return each symbol's label. `opens` says whether the symbols begin a sentence."""
-    labels = vocabulary.encode(symbols)
-    doubtful = np.flatnonzero(labels == UNKNOWN).tolist()
-    if opens:
-        parts = (at for at, s in enumerate(symbols) if token_of(s).kind in SENTENCE_PARTS)
-        first = next(parts, None)
-        if first is not None and symbols[first].isupper() and "".join(symbols).isupper():
-            doubtful += range(len(symbols))
-        elif first is not None and not symbols[first].startswith(TIE):
-            doubtful.append(first)
-    for at in doubtful:
-        if class_of(symbols[at], ()) not in (NUMBER, VALUE):
-            labels[at] = known_variant(symbols[at], vocabulary) or labels[at]
-    return labels
+def truecased(
+    symbols: Sequence[str], vocabulary: Vocabulary, opens: bool, as_classes: bool = False
+) -> Array:
+    """Return each symbol's label. `opens` says whether the symbols begin a sentence.
+
+    With `as_classes`, a symbol gets the label of its class, if the vocabulary has that.
+    """
+    as_written, in_any_case = _labellers(vocabulary, as_classes)
+    labels = [*map(as_written, symbols)]
+    for at, symbol in enumerate(symbols) if opens else ():
+        if token_of(symbol).kind in SENTENCE_PARTS:
+            if symbol.isupper() and "".join(symbols).isupper():
+                labels = [*map(in_any_case, symbols)]
+            elif not symbol.startswith(TIE):
+                labels[at] = in_any_case(symbol)
+            break
+    return np.array(labels, np.int32)
+
+
+@lru_cache(8)
+def _labellers(vocabulary: Vocabulary, as_classes: bool) -> list[Callable[[str], int]]:
+    def label_of(doubts_case: bool, symbol: str) -> int:
+        known = vocabulary.labels
+        if as_classes and (name := class_of(symbol, known)) in known:
+            return known[name]
+        label = known.get(symbol, UNKNOWN)
+        if (doubts_case or label == UNKNOWN) and class_of(symbol, ()) not in (NUMBER, VALUE):
+            return known_variant(symbol, vocabulary) or label
+        return label
+
+    return [lru_cache(1 << 14)(partial(label_of, doubts_case)) for doubts_case in (False, True)]
 
 
 def shouted(symbols: Sequence[str], vocabulary: Vocabulary) -> list[bool]:

@@ -9,7 +9,8 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
-from itertools import islice, takewhile
+from itertools import groupby, islice, takewhile
+from operator import itemgetter
 
 from fst_smt.text.placeholders import TIE
 from fst_smt.translation.splitting import SHORTEST_PART, Splitter, is_splittable
@@ -32,6 +33,7 @@ class Reader:
     def __init__(self, splitter: Splitter, lexicon: Lexicon) -> None:
         self._splitter, self._lexicon = splitter, lexicon
         self._evidence = lru_cache(1 << 16)(self._share_alike)
+        self._stems = lru_cache(1 << 12)(self._stems_before)
         self.read = lru_cache(1 << 14)(self._read)
 
     def _read(self, word: str) -> Sequence[int]:
@@ -55,12 +57,12 @@ class Reader:
     def _same_stem(self, word: str) -> int:
         """Return the closest known word that differs by a harmless change of ending, or 0."""
         stem = word[: max(len(word) - _LONGEST_ENDING, SHORTEST_PART)]
-        ranked = [
-            (-_shared(word, known), -share, self._labels[known])
-            for known in _starting_with(self._forwards, stem)
-            if (share := self._harmless(word, known)) and self._lexicon.usual(self._labels[known])
-        ]
-        return min(ranked)[-1] if ranked else 0
+        near, labels = _starting_with(self._forwards, stem), self._labels
+        for _, group in groupby(sorted((-_shared(word, k), k) for k in near), itemgetter(0)):
+            shares = ((self._harmless(word, known), labels[known]) for _, known in group)
+            if ranked := [(-share, n) for share, n in shares if share and self._lexicon.usual(n)]:
+                return min(ranked)[1]
+        return 0
 
     def _is_spelt_by(self, word: str, parts: Sequence[str]) -> bool:
         """Return whether a word is these parts, but for harmless linking letters and endings."""
@@ -93,12 +95,15 @@ class Reader:
     def _pairs(self, shorter: str, longer: str) -> Iterator[tuple[Translations, Translations]]:
         """Yield the translations of known words that have one stem and these endings."""
         labels, translations = self._labels, self._lexicon.translations
-        for backwards in _starting_with(self._backwards, longer[::-1]):
-            stem = backwards[len(longer) :][::-1]
-            if len(stem) >= SHORTEST_PART and stem + shorter in labels:
+        for stem in self._stems(longer):
+            if stem + shorter in labels:
                 pair = translations(labels[stem + shorter]), translations(labels[stem + longer])
                 if all(pair) and pair[0][0] != stem + shorter:  # A copy shows nothing.
                     yield pair
+
+    def _stems_before(self, ending: str) -> list[str]:
+        size, words = len(ending), _starting_with(self._backwards, ending[::-1])
+        return [word[: size - 1 : -1] for word in words if len(word) - size >= SHORTEST_PART]
 
     def _brings_word(self, pairs: Sequence[tuple[Translations, Translations]]) -> bool:
         """Return whether one side's translations often have a word that the other's lack.
