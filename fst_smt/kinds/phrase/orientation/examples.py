@@ -19,7 +19,7 @@ from fst_smt.translation.bitext import Bitext
 
 MERGED_LINKS = Machine(np.empty(0, STATE), np.empty(0, ARC), 0)
 
-_KEYS_AT_ONCE = 1 << 15
+_KEYS_AT_ONCE, _USUAL_REPEATS = 1 << 15, 8
 _AHEAD = 24  # The hash table is far larger than the cache, so slots are fetched so many keys early.
 _SLOT = np.dtype([("key", "i8"), ("number", "i4")])  # No feature has the key 0.
 
@@ -131,6 +131,7 @@ def number_features(
     listed = np.empty(_KEYS_AT_ONCE + len(templates) * classifier.MOST_WORDS**2, np.int64)
     offsets, roles = np.zeros(len(occurrences.records) + 1, np.int64), classifier.empty_roles()
     keys, slots = listed[:0], np.zeros(0, _SLOT)
+    expected = len(offsets) * len(templates) // _USUAL_REPEATS  # Growing takes as long as filling.
     values = np.empty(2 * len(offsets) * len(templates), np.int32)
     sentences, row, known = occurrences.sentences(), 0, 0
     while row < len(sentences):
@@ -139,7 +140,7 @@ def number_features(
         if offsets[row] > len(values):
             values = np.concatenate([values[:done], np.empty(offsets[row], np.int32)])
         if 3 * (known + len(listed)) > 2 * len(slots):
-            slots = np.zeros(table_size(known + len(listed)), _SLOT)
+            slots = np.zeros(table_size(max(known + len(listed), expected)), _SLOT)
             keys = np.concatenate([keys[:known], np.empty(len(slots) - known, np.int64)])
             _number(keys, slots, keys, 0, np.empty(known, np.int32))
         known = _number(listed, slots, keys, known, values[done : offsets[row]])
