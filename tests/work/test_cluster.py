@@ -9,10 +9,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 from local_cluster import local_cluster
-from support import files_of, write_lines
+from support import files_of, random_sentences, write_lines
 
 import fst_smt
-from fst_smt.work import Resources, cluster, shard_map, working
+from fst_smt.align import grids
+from fst_smt.align.em import Schedule
+from fst_smt.align.methods import Method
+from fst_smt.align.words import Side
+from fst_smt.arrays import Ragged
+from fst_smt.text.vocabulary import RESERVED
+from fst_smt.work import Resources, cluster, shard_map, store, working
 
 
 @pytest.fixture(scope="module")
@@ -38,6 +44,21 @@ def test_a_model_is_the_same_although_a_worker_is_killed(dask, hotel, tmp_path):
         model.result().save(tmp_path / "shared")
     assert files_of(tmp_path / "shared") == files_of(tmp_path / "alone")
     assert len(client.nthreads()) == 1
+
+
+def test_workers_add_up_the_aligners_counts_in_ranges(dask, monkeypatch):
+    monkeypatch.setattr(grids, "_CELLS_IN_A_BATCH", 200)
+    monkeypatch.setattr(store, "_BLOCK", 30)
+    random, counts = np.random.default_rng(0), []
+    words = [*RESERVED, *"abcdefghijkl"]
+    sides = [Side(Ragged.of(random_sentences(random, 40, 12, 5)), words) for _ in range(2)]
+    method = Method(Schedule((("ibm1", 2),), components=2))
+    for scheduler in None, dask[0].address:
+        with working(Resources(scheduler=scheduler)):
+            trained = method.train(sides)
+            counts.append(trained.counts.tobytes())
+    assert len(trained.batches.shards) > 2 and len(trained.batches.keys) > 4 * store._BLOCK
+    assert counts[0] == counts[1]
 
 
 def test_decode_and_align_give_the_same_lines(dask, fstsmt, hotel, models):

@@ -28,7 +28,7 @@ class Aligning(Seeded):
         *("combined", "agreement", "ibm1", "ibm2", "diagonal", "hmm", "ibm3", "ibm4", "ibm5"),
     )
     align_rounds: int | None = option(
-        None, "Rounds of EM for each model on the way.", int, least=1, shown_default="3 to 5"
+        None, "Rounds of EM for each model on the way.", int, least=1, shown_default="2 to 5"
     )
     components: int = option(1, "Train a mixture of this many models.", least=1, most=100)
     sharing: float = option(

@@ -2,13 +2,17 @@
 
 import os
 
+import numpy as np
 from support import write_lines
 
 import fst_smt
 from fst_smt.fst.quantised import Quantised
 from fst_smt.kinds.phrase import plan, trainer
+from fst_smt.training import alignment
 from fst_smt.training.corpus import Corpus
+from fst_smt.training.settings.aligning import Aligning
 from fst_smt.training.settings.general import Reading
+from fst_smt.translation.table import read_entries
 
 
 def test_a_corpus_just_over_the_limit_is_pruned_for_tuning_too(hotel, monkeypatch):
@@ -25,6 +29,28 @@ def test_a_corpus_just_over_the_limit_is_pruned_for_tuning_too(hotel, monkeypatc
     for model in tuned[0], final:
         assert isinstance(model.parts["table"].tables["features"], Quantised)
     assert tuned[0].pairs["counts"].sum() < final.pairs["counts"].sum()
+
+
+def test_a_small_corpus_loses_only_long_pairs_and_a_larger_one_more(hotel, monkeypatch):
+    def sizes(limit=None):
+        if limit:
+            monkeypatch.setattr(plan, limit, 0)
+        model = fst_smt.compile("phrase", *hotel.dev, tune=False).contents
+        return np.bincount(read_entries(model.parts["table"]).source.lengths, minlength=8)
+
+    whole, small, medium = sizes(), sizes("_SMALL_TEXT"), sizes("_MEDIUM_TEXT")
+    assert (small[:5] == whole[:5]).all() and (small[5:] < whole[5:]).all()
+    assert (medium[3:5] < small[3:5]).all()
+
+
+def test_a_large_corpus_is_aligned_in_fewer_rounds_unless_they_are_given(hotel, monkeypatch):
+    def rounds(**given):
+        aligner = alignment.CorpusAligner(Corpus.read(hotel.dev, Reading()), Aligning(**given))
+        return [count for _, count in aligner.method.schedule.stages]
+
+    assert rounds() == [4, 4]
+    monkeypatch.setattr(alignment, "_LARGE_TEXT", 10)
+    assert (rounds(), rounds(align_rounds=6), rounds(method="hmm")) == ([2, 3], [6, 6], [5, 5])
 
 
 def test_a_dictionary_and_a_development_set_may_be_pipes(hotel, monkeypatch):
