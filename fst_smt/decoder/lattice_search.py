@@ -105,7 +105,7 @@ def _search(
     # Pairwise orders are defined on a string alone.
     known = ClassifierScores(order_costs=np.zeros((nodes, 2 * REACH + 2), np.float32))
     options = collect_options(search_model, whole.input.weighted(table.arc_factors), known)
-    if beam := beam_of(table, request.search):
+    if beam := beam_of(table, request):
         beam = max(min(beam, _LEAST_BEAM), int(_WIDENING * beam * words // nodes))
     request = replace(request, search=replace(request.search, beam=beam))
     decoded = search_options(

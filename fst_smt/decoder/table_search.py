@@ -55,27 +55,30 @@ def search_options(
         words = target.decode(np.where(is_word, used, 0).tolist())
         allowed, labels = acceptor_of(request.constraint, words, tokeniser, capital)
         automaton = ConstraintAutomaton.of(allowed, options, labels[inverse])
-    search = replace(request.search, beam=beam_of(table, request.search))
+    search = replace(request.search, beam=beam_of(table, request))
     return decode_options(table, model, lattice, options, search, target, capital, automaton)
 
 
 def pruning_of(table: TableModel, sentence: Sentence, request: Request) -> Pruning:
     """Return how to prune a sentence's options. All are kept if their estimates could mislead."""
-    model, search = table.search_model, request.search
+    model = table.search_model
     later = request.constraint, table.outputs.features, table.network, table.transitions.weight
     # A joint n-gram alone says little out of context.
     has_word_lm = model.lm_weight and not model.reads_symbols.all()
-    is_pruned = search.search != "exact" and (beam := beam_of(table, search))
+    is_pruned = request.search.search != "exact" and (beam := beam_of(table, request))
     if any(later) or not (has_word_lm and is_pruned) or len(sentence.symbols) <= _SHORT:
         return NO_PRUNING
     return Pruning.of(table.lags, model.lm_weight, beam)
 
 
-def beam_of(table: TableModel, search: Search) -> int:
+def beam_of(table: TableModel, request: Request) -> int:
     """Return the beam that is asked for, or else the model's for the reordering limit."""
-    beam = table.contents.decoding.beam
-    if search.reorder and (limit := Reordering.parse(search.reorder)).limit:
-        beam = max(beam, table.contents.decoding.under(limit).beam)
+    decoding, search = table.contents.decoding, request.search
+    beam = decoding.beam
+    if request.constraint or table.outputs.features:  # These may want what the estimates do not.
+        beam = max(beam, decoding.whole_beam or 0)
+    elif search.reorder and (limit := Reordering.parse(search.reorder)).limit:
+        beam = max(beam, decoding.under(limit).beam)
     return search.width(beam)
 
 
