@@ -34,12 +34,12 @@ class Links(NamedTuple):
 
         Repeated links are kept once.
         """
-        order = np.lexsort((target, source, pairs))
-        rows = np.stack([pairs, source, target])[:, order]
-        is_new = np.ones(len(order), bool)
-        is_new[1:] = np.diff(rows).any(axis=0)
-        pairs, source, target = rows[:, is_new].astype(np.int32, order="C")
-        return cls(source, target, offsets_of(np.bincount(pairs, minlength=size)))
+        height, width = (int(side.max(initial=0)) + 1 for side in (source, target))
+        keys = (pairs.astype(np.int64) * height + source) * width + target
+        order = np.argsort(keys, kind="stable")  # This is quick where they are nearly in order.
+        kept = order[np.diff(keys[order], prepend=-1) != 0]
+        source, target = (side[kept].astype(np.int32, copy=False) for side in (source, target))
+        return cls(source, target, offsets_of(np.bincount(pairs[kept], minlength=size)))
 
     @classmethod
     def of_tokens(cls, texts: Sequence[Ragged], i: Array, j: Array) -> "Links":
