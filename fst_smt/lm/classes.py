@@ -17,7 +17,7 @@ from fst_smt.text.vocabulary import RESERVED, UNKNOWN, Vocabulary
 
 _MOST_PASSES = 10
 _TOLERANCE = 0.01  # The passes stop once no more than this share of the words moves.
-_TABULATED = 1 << 14
+_MOST_TABULATED = 1 << 20
 
 
 class _Neighbours(NamedTuple):
@@ -52,8 +52,10 @@ def induce_classes(sentences: Ragged, vocabulary_size: int, count: int) -> Array
     before = _Neighbours.of(text[1:], text[:-1], vocabulary_size)
     after = _Neighbours.of(text[:-1], text[1:], vocabulary_size)
     size = len(RESERVED) + count
+    x = np.arange(min(len(text), _MOST_TABULATED))
+    x_log_x = x * np.log(np.maximum(x, 1))
     for _ in range(_MOST_PASSES):
-        if _exchange(before, after, words, classes, size) <= _TOLERANCE * len(words):
+        if _exchange(before, after, words, classes, size, x_log_x) <= _TOLERANCE * len(words):
             break
     return classes
 
@@ -84,10 +86,9 @@ def _gain(x_log_x: Array, count: int, more: int) -> float:
 
 @kernel
 def _exchange(
-    before: _Neighbours, after: _Neighbours, words: Array, classes: Array, size: int
+    before: _Neighbours, after: _Neighbours, words: Array, classes: Array, size: int, x_log_x: Array
 ) -> int:
     """Move each of `words` in turn to the best of `size` classes, and return how many moved."""
-    x_log_x = np.arange(_TABULATED) * np.log(np.maximum(np.arange(_TABULATED), 1))
     pairs, totals = np.zeros((2, size, size), np.int64), np.zeros(size, np.int64)
     for word in range(len(classes)):
         for at in range(after.offsets[word], after.offsets[word + 1]):
