@@ -11,7 +11,7 @@ is then gathered from all runs, and sorted in memory.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,13 +34,15 @@ BYTES_A_RECORD = 300  # A record takes so much memory while it is sorted and sco
 # Each side has its number of unaligned words, and its lexical weight as a cost.
 _WORDS = [("unaligned", "u1", 2), ("lexical", "f4", 2)]
 _SCORED = np.dtype([*SPANS, *_WORDS, ("backward", "u1"), ("forward", "u1")], align=True)
-# The backward orientations are counted first, and then the forward ones.
-_ORIENTATIONS = "orientations", "i4", 2 * CLASSES
 # A distinct pair has the spans and the unaligned words of its best occurrence.
-_PAIR = np.dtype([*SPANS, *_WORDS, ("count", "i4"), _ORIENTATIONS])
+_PAIR = [*SPANS, *_WORDS, ("count", "i4")]
 # A phrase's marginals are sums over all pairs that have it.
-_MARGINALS = np.dtype([("count", "i4"), ("pairs", "i4"), ("statistic", "f4"), _ORIENTATIONS])
-_WITH_MARGINALS = np.dtype([("pair", _PAIR), ("of_target", _MARGINALS)])
+_MARGINALS = [("count", "i4"), ("pairs", "i4"), ("statistic", "f4")]
+
+
+def _record_type(fields: Sequence[Any], orientations: int) -> np.dtype[Any]:
+    """Add counts of backward and then forward orientations. They double a record's size."""
+    return np.dtype([*fields, ("orientations", "i4", (orientations,))])
 
 
 class SortedPairs(NamedTuple):
@@ -76,7 +78,7 @@ class PairCounter:
 
     def marginals(self, pairs: Array, is_first: Array) -> Array:
         """Return each pair's marginals, where `is_first` marks the first pair of each phrase."""
-        marginals = np.zeros(len(pairs), _MARGINALS)
+        marginals = np.zeros(len(pairs), _record_type(_MARGINALS, pairs["orientations"].shape[1]))
         statistic = self.smoother.statistic(pairs["count"], self.totals)
         _marginalise(pairs, statistic, is_first, marginals)
         return marginals
@@ -97,9 +99,16 @@ class CountedPairs(NamedTuple):
 
 
 def count_pairs(
-    bitext: Bitext, unit: str, smoother: PhraseSmoother, longest: int, negations: Negations | None
+    bitext: Bitext,
+    unit: str | None,
+    smoother: PhraseSmoother,
+    longest: int,
+    negations: Negations | None,
 ) -> CountedPairs:
-    """Extract and count the pairs of up to `longest` words a side. `unit` is as for `extract`."""
+    """Extract and count the pairs of up to `longest` words a side.
+
+    `unit` is as for `extract`. Without one, the pairs do not count their orientations.
+    """
     source, target = bitext.source.values, bitext.target.values
     check_text_size(max(len(source), len(target)))
     size = shard_size(_PAIRS_A_TOKEN * len(source))
@@ -112,11 +121,12 @@ def count_pairs(
     run = partial(shard_map, bytes_each=BYTES_A_RECORD * size)
 
     find = partial(
-        _occurrences, links, unit, longest, negations, leading_bounds(target, len(shards))
+        _occurrences, links, unit or "word", longest, negations, leading_bounds(target, len(shards))
     )
     found = run(find, [*zip(shards, numbers, starts, strict=True)], "extracting phrases")
     runs = [*map(spill, found)]
-    merged = [*map(spill, run(partial(_merge, source, target), Ranges(runs), "counting pairs"))]
+    merge = partial(_merge, source, target, _record_type(_PAIR, 2 * CLASSES if unit else 0))
+    merged = [*map(spill, run(merge, Ranges(runs), "counting pairs"))]
     del runs, links, numbers
 
     n_r = np.sum([part.n_r for part in merged], axis=0)
@@ -211,13 +221,13 @@ class _Merged(NamedTuple):
     orientations: Array
 
 
-def _merge(source: Array, target: Array, slices: Sequence[Array]) -> _Merged:
+def _merge(source: Array, target: Array, kind: np.dtype[Any], slices: Sequence[Array]) -> _Merged:
     """Sort a range of occurrences by target and then by source phrase, and merge equal ones."""
     found = joined(slices)
     by_target = sort_spans(target, found["target"], found["target_length"])
     order, shared = sort_spans(source, found["source"], found["source_length"], by_target)
     is_new = shared != SAME
-    pairs, orientations = np.zeros(np.count_nonzero(is_new), _PAIR), np.zeros(2 * CLASSES, np.int64)
+    pairs, orientations = np.zeros(np.count_nonzero(is_new), kind), np.zeros(2 * CLASSES, np.int64)
     _count_occurrences(found.take(order), is_new, pairs, orientations)
     counts = np.bincount(np.minimum(pairs["count"], HIGHEST_COUNT), minlength=HIGHEST_COUNT + 1)
     return _Merged(pairs, by_target[1][is_new] != SAME, counts, orientations)
@@ -246,7 +256,8 @@ def _count_occurrences(found: Array, is_new: Array, pairs: Array, orientations: 
             if is_new[at] or one["lexical"][side] < pair["lexical"][side]:
                 pair["lexical"][side] = one["lexical"][side]
             orientation = CLASSES + one["forward"] if side else one["backward"]
-            pair["orientations"][orientation] += 1
+            if len(pair["orientations"]):
+                pair["orientations"][orientation] += 1
             orientations[orientation] += 1
         pair["count"] += 1
 
@@ -260,7 +271,7 @@ def _marginalise(pairs: Array, statistic: Array, is_first: Array, marginals: Arr
         while last == first or (last < len(pairs) and not is_first[last]):
             sums["count"] += pairs[last]["count"]
             total += statistic[last]
-            for column in range(2 * CLASSES):
+            for column in range(len(sums["orientations"])):
                 sums["orientations"][column] += pairs[last]["orientations"][column]
             last += 1
         sums["pairs"], sums["statistic"] = last - first, total
@@ -278,7 +289,9 @@ def _by_source(counter: PairCounter, bounds: Array, merged: _Merged) -> tuple[Ra
     # The two kinds of record are joined as bytes, since numpy copies fields slowly.
     columns = [half.view(np.uint8).reshape(len(half), half.itemsize) for half in (pairs, marginals)]
     keys = leading_keys(counter.source, pairs["source"], pairs["source_length"])
-    records = np.hstack(columns).reshape(-1).view(_WITH_MARGINALS)
+    records = (
+        np.hstack(columns).reshape(-1).view([("pair", pairs.dtype), ("of_target", marginals.dtype)])
+    )
     restaurant = counter.smoother.base_restaurant(marginals, counter.totals)
     return as_run(records, keys, bounds), restaurant
 

@@ -78,7 +78,7 @@ def phrase_pairs(
     The table `examples` says where in the target text each pair's best occurrence starts: the one
     with the least lexical cost, and of those the earliest.
     """
-    is_tree, unit = counting.smoothing == HIERARCHICAL, counting.orientation_unit or "word"
+    is_tree, unit = counting.smoothing == HIERARCHICAL, counting.orientation_unit
     smoother = SMOOTHERS["none" if is_tree else counting.smoothing]
     counted = count_pairs(bitext, unit, smoother, counting.longest, counting.negations)
     counter, ranges, bases, totals, size = counted
