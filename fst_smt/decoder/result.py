@@ -84,7 +84,7 @@ class Result:
             return line.exact.text
         cased = (self.writer.cased(found.best(), found.sentence.capital) for found in line.searches)
         text = self.writer.text([word for words in cased for word in words])
-        return self.hypotheses(line, 1)[0].text if self._damage(line, text) else text
+        return self.hypotheses(line, 1)[0].text if self._checker(line)(text) else text
 
     def nbest(self, count: int) -> list[Translation]:
         """Return up to `count` translations with distinct texts, the best first by the rule."""
@@ -137,17 +137,18 @@ class Result:
 
     def hypotheses(self, line: Line, count: int) -> list[Hypothesis]:
         """Return a line's best translations that have distinct texts and pass the check."""
+        fault_of = self._checker(line)
         # Distinct tokens can join into the same text, so more of them may be needed.
         for wanted in count, 2 * count + 2, 8 * count + 8:
             found, distinct = self._combined(line, wanted), dict[str, Hypothesis]()
             for hypothesis in found:
                 text = self.writer.text(hypothesis.words)
-                if text not in distinct and not self._damage(line, text):
+                if text not in distinct and not fault_of(text):
                     distinct[text] = Hypothesis(*hypothesis[:-1], text)
             if len(distinct) >= count or len(found) < wanted:
                 break
         if not distinct:
-            fault = self._damage(line, self.writer.text(found[0].words))
+            fault = fault_of(self.writer.text(found[0].words))
             raise NoOutput(f"the translation {fault}.")
         return [*distinct.values()][:count]
 
@@ -197,10 +198,12 @@ class Result:
         features |= {} if line.cost is None else {INPUT: line.cost}
         return [*map(Hypothesis(line.cost or 0.0, features, []).then, found)]
 
-    def _damage(self, line: Line, text: str) -> str | None:
-        if not line.is_checked or (line.exact and text == line.exact.text):
-            return None
-        return damage(line.text, text, self.writer.tokeniser.values(line.symbols))
+    def _checker(self, line: Line) -> Callable[[str], str | None]:
+        """Return a function that says what is wrong with a translation of a line, or None."""
+        if not line.is_checked:
+            return lambda _: None
+        values, stored = self.writer.tokeniser.values(line.symbols), line.exact and line.exact.text
+        return lambda text: None if text == stored else damage(line.text, text, values)
 
     def _words(self, lines: Sequence[Line], summed: bool = False) -> "pynini.Fst":
         from fst_smt.fst.openfst import concatenated, from_pynini, to_pynini

@@ -20,7 +20,6 @@ from fst_smt.decoder.search.option_pruning import NO_PRUNING, Pruning
 from fst_smt.decoder.search.search_model import SearchModel
 from fst_smt.decoder.search.translation_options import TranslationOptions
 from fst_smt.decoder.sentence import Hypothesis, Searched, Sentence, Step
-from fst_smt.decoder.settings import Search
 from fst_smt.decoder.table_model import TableModel, decode_options
 from fst_smt.reordering.spec import Reordering
 from fst_smt.text.vocabulary import Extension
@@ -188,7 +187,7 @@ class TableSearch(Searched):
 
     def _step(self, option: int) -> Step:
         options, lattice, join = self.decoded.options, self.input, self.model.builder.tokeniser.join
-        start, end, row, copied, *_ = options.records[option].item()
+        start, end, row, copied, *_ = options.records.item(option)
         arcs, offset = options.source_arcs(option), self.sentence.offset
         read = join([symbol.lstrip() for arc in arcs for symbol in lattice.symbols[arc]])
         written = join(self.target.decode(options.words(option).tolist()))

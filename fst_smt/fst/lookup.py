@@ -3,7 +3,7 @@
 import numpy as np
 
 from fst_smt.arrays import Array
-from fst_smt.jit import non_allocating, select
+from fst_smt.jit import non_allocating, prefetch_row, select
 
 NO_ARC = -1
 
@@ -17,6 +17,8 @@ def find_arc(states: Array, arcs: Array, state: int, label: int) -> int:
         return NO_ARC
     while size > 1:  # This binary search has no branch but the loop's own.
         half = size >> 1
+        prefetch_row(arcs, low + (half >> 1))
+        prefetch_row(arcs, low + half + (half >> 1))
         low = select(arcs[np.uint64(low + half - 1)]["input"] < label, low + half, low)
         size -= half
     return low if arcs[np.uint64(low)]["input"] == label else NO_ARC

@@ -99,7 +99,7 @@ def near_pairs(index: Index, query: Array) -> tuple[Array, Array]:
     for n in range(kept - 1, -1, -1):
         if levels[n] > least or (levels[n] == least and above < _CANDIDATES):
             above += levels[n] == least
-            words = _words_of(index, met[n])
+            words = _words_of(sources, index.folded, met[n])
             distance = edit_distance(query, words)
             pairs[found], similarities[found] = met[n], 1 - distance / max(len(query), len(words))
             found += 1
@@ -107,18 +107,18 @@ def near_pairs(index: Index, query: Array) -> tuple[Array, Array]:
 
 
 @kernel
-def _words_of(index: Index, pair: int) -> Array:
-    first = index.sources.offsets[pair]
-    words = np.empty(index.sources.offsets[pair + 1] - first, np.int32)
+def _words_of(sources: Ragged, folded: Array, pair: int) -> Array:
+    first = sources.offsets[pair]
+    words = np.empty(sources.offsets[pair + 1] - first, np.int32)
     for at in range(len(words)):
-        words[at] = index.folded[index.sources.values[first + at]]
+        words[at] = folded[sources.values[first + at]]
     return words
 
 
 @kernel
 def matching_positions(index: Index, query: Array, pair: int) -> Array:
     """Return the position in a pair's source that each word of the query matches, or -1."""
-    words = _words_of(index, pair)
+    words = _words_of(index.sources, index.folded, pair)
     table, matched = edit_table(query, words, len(query) + 1), np.full(len(query), -1, np.int64)
     i, j = len(query), len(words)
     while i and j:

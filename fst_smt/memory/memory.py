@@ -3,7 +3,7 @@
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
-from itertools import chain, islice
+from itertools import chain
 
 import numpy as np
 
@@ -134,14 +134,14 @@ class Memory:
         near = [pair.original for pair in self.tail.near(text, most)] if self.tail else []
         if pairs:
             labels = self.labels_of((symbols or self.tokeniser.read(text))[:LONGEST_PIECE])
-            others = (pair for pair, _ in islice(closest(pairs, folded(pairs, labels)), most))
+            others = (pair for pair, _ in closest(pairs, folded(pairs, labels), most))
             near += [pairs[n] for n in (*reversed(pairs.with_source(text)), *others)]
         percents: dict[tuple[str, str], int] = {}
         for source, target, _, form in near:
             sides, top = (source.strip(), target), 100 if plural in ("", form) else 99
             percents[sides] = max(min(percent_alike(text, sides[0]), top), percents.get(sides, 0))
-        found = (Match(*sides, percent) for sides, percent in percents.items())
-        return sorted(found, key=lambda match: -match.percent)[:count]
+        best = sorted(percents, key=percents.__getitem__, reverse=True)[:count]
+        return [Match(*sides, percents[sides]) for sides in best]
 
     def converted_units(self, symbols: Sequence[str], labels: Sequence[int]) -> list[int]:
         """Return the positions of the units whose numbers the corpus converts.

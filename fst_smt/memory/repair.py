@@ -122,8 +122,8 @@ def folded(pairs: Pairs, labels: Array) -> Array:
     return np.array([word_of(n) if n > UNKNOWN else -1 for n in labels.tolist()], np.int32)
 
 
-def closest(pairs: Pairs, query: Array) -> list[tuple[int, float]]:
+def closest(pairs: Pairs, query: Array, most: int | None = None) -> list[tuple[int, float]]:
     """Return pairs with their similarities to a query, the closest and then the latest first."""
     found, similarities = near_pairs(pairs.index, query)
-    order = np.lexsort((-found, -similarities))
+    order = np.lexsort((-found, -similarities))[:most]
     return [*zip(found[order].tolist(), similarities[order].tolist(), strict=True)]

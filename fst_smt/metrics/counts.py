@@ -76,11 +76,13 @@ def edit_table(first: Array, second: Array, rows: int) -> Array:
     table = np.empty((rows, len(second) + 1), np.int32)
     for j in range(len(second) + 1):
         table[0, j] = j
+    row = 0
     for i, word in enumerate(first):
-        above, row = table[i % rows], table[(i + 1) % rows]
-        row[0] = i + 1
+        above, row = row, row + 1 if row + 1 < rows else 0
+        table[row, 0] = left = i + 1
         for j in range(len(second)):
-            row[j + 1] = min(above[j] + (word != second[j]), above[j + 1] + 1, row[j] + 1)
+            left = min(table[above, j] + (word != second[j]), table[above, j + 1] + 1, left + 1)
+            table[row, j + 1] = left
     return table
 
 

@@ -13,9 +13,11 @@ from itertools import combinations
 import numpy as np
 
 from fst_smt.arrays import Array
-from fst_smt.jit import inlined, kernel
+from fst_smt.jit import inlined, kernel, non_allocating
 from fst_smt.reordering.classifier import (
     HashedClassifier,
+    Lookups,
+    Roles,
     add_costs,
     empty_lookups,
     empty_roles,
@@ -59,7 +61,22 @@ def order_cost_table(classifier: HashedClassifier, words: Array, shift: int) -> 
     table = np.zeros((len(words), 2 * REACH + 2), np.float32)
     roles, templates = empty_roles(), empty_templates()
     templates = templates[: list_templates(classifier, 0, templates)[0]]
-    lookups, count = empty_lookups(len(words) * REACH, 2), 0
+    lookups = empty_lookups(len(words) * REACH, 2)
+    _fill_table(classifier, words, shift, templates, roles, lookups, table)
+    return table
+
+
+@non_allocating
+def _fill_table(
+    classifier: HashedClassifier,
+    words: Array,
+    shift: int,
+    templates: Array,
+    roles: Roles,
+    lookups: Lookups,
+    table: Array,
+) -> None:
+    count = 0
     for i in range(len(words)):
         for j in range(i + 1, min(i + REACH + 1, len(words))):
             fill_source(roles, words, 0, len(words), i, j + 1, shift)
@@ -74,7 +91,6 @@ def order_cost_table(classifier: HashedClassifier, words: Array, shift: int) -> 
             table[j, REACH + 1 + i - j] = max(cost, 0)
         for d in range(1, table.shape[1]):
             table[i, d] += table[i, d - 1]
-    return table
 
 
 @inlined

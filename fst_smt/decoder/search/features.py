@@ -81,31 +81,32 @@ def path_features(
                 features[row, column] = feature_value(lm, of_arcs[:, own], of_finals[:, own], read)
             column += 1
     coverages = np.empty(len(options.first_span) + 1, COVERAGE)
-    for row in range(count):
-        path = paths.values[paths.offsets[row] : paths.offsets[row + 1]]
-        _add_reordering(model, options, path, coverages, features[row, column:])
+    _add_reordering(model, options, paths, coverages, features[:, column:])
     return features
 
 
 @non_allocating
 def _add_reordering(
-    model: SearchModel, options: TranslationOptions, path: Array, coverages: Array, out: Array
+    model: SearchModel, options: TranslationOptions, paths: Ragged, coverages: Array, values: Array
 ) -> None:
-    """Add a path's orientation, preordering and distortion features to `out`, in that order."""
+    """Add each path's orientation, preordering and distortion features to its `values`."""
+    reordering, scores = model.reordering, options.orientation_scores
     set_initial(coverages[0])
-    for at in range(len(path)):
-        start, end = options.records[path[at]]["start"], options.records[path[at]]["end"]
-        out[-1] += distortion(model.reordering, coverages[at], start, end)
-        if len(options.order_costs):
-            out[-2] += order_cost(options.order_costs, coverages[at], start, end)
-        by_phrase, backward, forward = orientations(model.reordering, coverages[at], start, end)
-        for term in model.orientation_terms:
-            entry, column = term["entry"], term["column"]
-            if entry in (BACKWARD + by_phrase, BLOCK_BACKWARD + backward):
-                out[column] += options.orientation_scores[path[at], column]
-            if at and entry in (FORWARD + by_phrase, BLOCK_FORWARD + forward):
-                out[column] += options.orientation_scores[path[at - 1], column]
-        apply_move(model.reordering, coverages, at, start, end, at + 1)
+    for row in range(len(values)):
+        path, out = paths.values[paths.offsets[row] : paths.offsets[row + 1]], values[row]
+        for at in range(len(path)):
+            start, end = options.records[path[at]]["start"], options.records[path[at]]["end"]
+            out[-1] += distortion(reordering, coverages[at], start, end)
+            if len(options.order_costs):
+                out[-2] += order_cost(options.order_costs, coverages[at], start, end)
+            by_phrase, backward, forward = orientations(reordering, coverages[at], start, end)
+            for term in model.orientation_terms:
+                entry, column = term["entry"], term["column"]
+                if entry in (BACKWARD + by_phrase, BLOCK_BACKWARD + backward):
+                    out[column] += scores[path[at], column]
+                if at and entry in (FORWARD + by_phrase, BLOCK_FORWARD + forward):
+                    out[column] += scores[path[at - 1], column]
+            apply_move(reordering, coverages, at, start, end, at + 1)
 
 
 @kernel

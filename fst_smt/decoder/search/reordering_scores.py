@@ -69,13 +69,17 @@ def orientation_scores(
         )
         lookups = empty_lookups(2 * len(records), columns["last"] - columns["first"])
         _classify(classifier, empty_templates(), given, records, empty_roles(), lookups)
-        costs = lookups.costs
-        for index in range(len(records)):
-            if columns["softmax"]:
-                normalise(costs[index], columns["classes"])
-            for column in range(costs.shape[1]):
-                scores[index, columns["first"] + column] = costs[index, column]
+        _put_columns(lookups.costs, columns, scores)
     return scores
+
+
+@non_allocating
+def _put_columns(costs: Array, columns: Any, scores: Array) -> None:
+    for index in range(len(scores)):
+        if columns["softmax"]:
+            normalise(costs[index], columns["classes"])
+        for column in range(costs.shape[1]):
+            scores[index, columns["first"] + column] = costs[index, column]
 
 
 @kernel

@@ -92,7 +92,8 @@ class TranslationOptions(NamedTuple):
 
     def words(self, option: int) -> Array:
         """Return the target labels that an option writes to the output."""
-        return self.labels[self.records["words"][option] : self.records["words_end"][option]]
+        *_, first, last = self.records.item(option)  # This is much quicker than by name.
+        return self.labels[first:last]
 
     def word_rows(self) -> Ragged:
         """Return the target labels that each option writes."""

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from fst_smt.text import fields
 from fst_smt.text.nesting import nested_pairs
@@ -15,11 +15,13 @@ _FIELD = lazy_pattern(rf"\{{\d+,\s*choice|{fields.FIELD}|\$\(?[A-Za-z_][A-Za-z\d
 _TAG, _ICU_HEAD = lazy_pattern(TAG), lazy_pattern(rf"(?={ICU_START})[^,]+,\s*\w+|other(?=\s*\{{)")
 
 
-def damage(source: str, target: str, values: Iterable[str] = ()) -> str | None:
+def damage(source: str, target: str, values: Sequence[str] = ()) -> str | None:
     """Return what is wrong with a translation, such as "lacks %s", or None if it is sound.
 
     `values` are further texts of the source that it must have, as they are.
     """
+    if not (values or _MAY_HAVE_MARKUP.search(source + target)):
+        return None
     lost, added = lost_and_added(source, target)
     if lost := lost or [value for value in values if value not in target]:
         return f"lacks {' '.join(lost)}"

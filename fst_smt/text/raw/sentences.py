@@ -31,6 +31,8 @@ def sentence_starts(
     at = 0
     while at < len(tokens):
         token, at = tokens[at], at + 1
+        if token.kind == WORD:
+            continue
         is_after_word = at > 1 and tokens[at - 2].kind == WORD and tokens[at - 2].text.islower()
         if token.text == "  " and is_after_word:
             continue  # This is a slip of the hand within a sentence.

@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain
 
 import numpy as np
@@ -141,8 +141,8 @@ class RawText(Words):
                 is_word = token.kind == WORD or not class_of(symbols[at], self.target.labels)
                 if not (is_word and token.text.islower()):
                     break
-                text = spellings.capitalised(token.text, self.conventions.dotted_capital_i)
-                return [*symbols[:at], token._replace(text=text).symbol, *symbols[at + 1 :]]
+                first = _capitalised(token, self.conventions.dotted_capital_i)
+                return [*symbols[:at], first, *symbols[at + 1 :]]
         return symbols
 
     def in_capitals(self, symbols: Sequence[str]) -> list[str]:
@@ -230,6 +230,11 @@ class RawText(Words):
             return symbol
         text = token.text.replace(grouped[1], self.conventions.grouping[grouped[1]])
         return Token(NUMBER, text).symbol
+
+
+@lru_cache(1 << 12)
+def _capitalised(token: Token, dotted_i: bool) -> str:
+    return token._replace(text=spellings.capitalised(token.text, dotted_i)).symbol
 
 
 def _symbols(line: str, known: Container[str]) -> list[str]:
