@@ -13,6 +13,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from llvmlite import ir
+from llvmlite.binding import parse_assembly
 from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
@@ -78,6 +79,13 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         """Load a kernel without first importing all that numba needs to compile one."""
         rtsys.initialize(context)
         return self._load_overload(signature, context)
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        """Store machine code without its bitcode, which is slow to read and only for linking."""
+        names = (function.name for function in result.library.get_defined_functions())
+        stubs = "\n".join(f'define void @"{name}"() {{ ret void }}' for name in names)
+        result.library._shared_module = parse_assembly(stubs)
+        super().save_overload(signature, result)
 
 
 class _Kernel(CPUDispatcher):  # type: ignore[misc]
