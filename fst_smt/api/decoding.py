@@ -71,7 +71,7 @@ class LineWriter:
         return [self._write_line(*line) for line in lines]
 
     def _write_line(self, number: int, text: "str | TokenLattice", forced: str | None) -> Written:
-        request, place = self.request, f"{self.input_name}:{number + 1}"
+        request, place = self._asked, f"{self.input_name}:{number + 1}"
         if forced is not None:
             request = replace(request, constraint=Request.of(force=forced).constraint)
         try:
@@ -105,6 +105,10 @@ class LineWriter:
             return "\t".join(shown) + "\n"
         write = self._moses if self.form == "moses" else _jsonl
         return "".join(write(number, translation) for translation in results)
+
+    @cached_property
+    def _asked(self) -> Request:
+        return replace(self.request, assesses=self.form == "jsonl" or self.least_confidence > 0)
 
     @cached_property
     def _groups(self) -> list[FeatureFunction]:
