@@ -94,7 +94,8 @@ class Ragged(NamedTuple):
 
     def take(self, rows: Array) -> "Ragged":
         """Return the rows picked by an array of indices or by a mask."""
-        return Ragged.slices(self.values, self.offsets[:-1][rows], self.lengths[rows])
+        starts = self.offsets[:-1][rows]
+        return Ragged.slices(self.values, starts, self.offsets[1:][rows] - starts)
 
     def thinned(self, most: int) -> "Ragged":
         """Return an evenly spaced sample of the rows, with at most about `most` values."""

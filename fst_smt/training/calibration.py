@@ -19,7 +19,7 @@ from fst_smt.text.vocabulary import UNKNOWN, Vocabulary
 from fst_smt.training.corpus import Lines
 
 _FEWEST_PAIRS, _MOST_PAIRS = 50, 600
-_REQUEST = Request(Search("beam", beam=100))
+_REQUEST = Request(Search("beam", beam=60))
 
 
 def calibrated(contents: Contents, dev: Lines) -> tuple[Calibration, dict[str, float]]:

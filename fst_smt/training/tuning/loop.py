@@ -29,7 +29,7 @@ from fst_smt.work.space import current
 
 OPTIMISERS = {"mira": mira.optimise, "mert": mert.optimise, "pro": pro.optimise}
 
-NARROW_BEAM = 40
+NARROW_BEAM = 60
 
 _LIST_SIZE = 50
 _QUICK_PAIRS = 300
@@ -149,7 +149,9 @@ def _stays_narrow(trial: _Trial, sentences: DevSet) -> bool:
     model = trial.contents
     if model.decoding.beam != NARROW_BEAM or len(sentences) < _PAIRS_TO_RULE_OUT_JUMPS:
         return False
-    return sentences.quality_of(model, 4 * NARROW_BEAM) < trial.quality + WORTHWHILE_GAIN
+    needed = sentences.quality_of(model, 4 * NARROW_BEAM) - WORTHWHILE_GAIN
+    # Tuning's own beam is narrower still.
+    return trial.quality > needed or sentences.quality_of(model, NARROW_BEAM) > needed
 
 
 def quality_at_best_length(contents: Contents, dev: tuple[Sequence[str], Sequence[str]]) -> float:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property, lru_cache
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -12,8 +12,9 @@ from fst_smt.text.placeholders import NUMBER
 from fst_smt.text.raw.names import is_heading
 from fst_smt.text.vocabulary import UNKNOWN, Vocabulary
 from fst_smt.translation.table import read_entries, targets_of
+from fst_smt.work import blocks
 
-_MOST_LINES = 50
+_MOST_LINES, _LINES_AT_ONCE = 50, 500
 
 
 class Lexicon:
@@ -59,10 +60,12 @@ class Lexicon:
             return False
         text = Ragged(self._memory["sources"], self._memory["sources_offsets"])
         postings = Ragged(self._memory["postings"], self._memory["postings_offsets"])
-        having = text.take(postings.row(self._memory["folded"][labels[word]]))
-        lines = having.row_numbers()[having.values == labels[word]]
+        having, label = postings.row(self._memory["folded"][labels[word]]), labels[word]
+        # A common word is in very many lines, and one of the first mostly settles it.
+        parts = (text.take(having[block]) for block in blocks(len(having), _LINES_AT_ONCE))
+        rows = (p.row(n).tolist() for p in parts for n in p.row_numbers()[p.values == label])
+        found = map(self.source.decode, islice(rows, _MOST_LINES))
         # Training took the capital off each line's first word.
-        found = map(self.source.decode, having.take(lines[:_MOST_LINES]).rows())
         return all(is_heading([first.capitalize(), *others]) for first, *others in found)
 
     def _key_words(self, label: int) -> list[int]:
