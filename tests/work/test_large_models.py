@@ -142,7 +142,9 @@ def test_a_filtered_table_translates_its_lines_as_the_whole_one(hotel, models, m
         < len(whole.runner.table.search_model.table.arcs) / 3
     )
     for line in [*lines, "llave zzz"]:
-        assert small.nbest(line, 3) == whole.nbest(line, 3)
+        for found, wanted in zip(small.nbest(line, 3), whole.nbest(line, 3), strict=True):
+            assert (found.text, found.segments) == (wanted.text, wanted.segments)
+            assert found.features == pytest.approx(wanted.features, abs=1e-5)  # Arcs are rounded.
 
 
 def test_a_large_model_is_checked_once_for_each_copy(fstsmt, models, monkeypatch):
