@@ -8,7 +8,7 @@ from fst_smt.reordering.orientation import Orientation
 from fst_smt.reordering.spec import Reordering
 
 DEFAULT_BEAM = 400
-_LONGEST_LOCAL_JUMP = 9
+LONGEST_LOCAL_JUMP = 9
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class TableConfig(Config):
 
     def under(self, reordering: Reordering) -> Self:
         """Return this with another limit. If all its jumps are short, half the beam is enough."""
-        is_local = 0 < reordering.limit <= _LONGEST_LOCAL_JUMP
+        is_local = 0 < reordering.limit <= LONGEST_LOCAL_JUMP
         beam = self.whole_beam // (2 if is_local else 1) if self.whole_beam else self.beam
         return replace(self, reordering=reordering, beam=beam)
 

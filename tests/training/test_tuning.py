@@ -89,6 +89,22 @@ def test_rounds_on_shares_visit_every_sentence_and_repair_weights(
     assert record["after"] > record["before"]
 
 
+def test_decoding_only_sentences_with_near_matches_again_equals_decoding_all(models, hotel):
+    model = fst_smt.load(models["phrase"]).contents.with_decoding(repairs=True)
+    model = model.with_weights({**model.weights, "memory_words": -50.0, "words": 30.0})
+    dev = DevSet(model, *zip(*hotel.unseen[:20], ("llave", "key"), strict=True), BLEU, 1)
+    trial = loop._Trial.of(dev, model)
+    barred = dev.best_counts(model.with_weights({**model.weights, "memory_stretches": 1e3}))
+    assert not dev.with_near_matches().all() and (barred != trial.counts).any()
+    assert (loop._without_repairs(trial, dev).counts == barred).all()
+
+
+def test_a_model_with_long_jumps_never_keeps_the_narrow_beam(models):
+    narrow = fst_smt.load(models["phrase"]).contents.with_decoding(beam=devset.NARROW_BEAM)
+    limited = (narrow.with_decoding(reordering=Reordering("jump", n)) for n in (0, 9, 12))
+    assert [*map(devset.is_narrow, limited)] == [True, True, False]
+
+
 def test_samples_are_made_distinct_and_spelt_as_plain_python_would():
     rows = [*np.random.default_rng(0).integers(0, 4, (40, 2)).tolist(), [], [1], []]
     distinct = devset._distinct(Ragged.of(rows))

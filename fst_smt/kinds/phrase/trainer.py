@@ -53,7 +53,8 @@ from fst_smt.training.translator import (
     tune_dense,
     tuning_steps,
 )
-from fst_smt.training.tuning.loop import NARROW_BEAM, quality_at_best_length
+from fst_smt.training.tuning.devset import NARROW_BEAM
+from fst_smt.training.tuning.loop import quality_at_best_length
 from fst_smt.translation.bitext import Bitext
 from fst_smt.translation.composed import Extents
 from fst_smt.translation.giati import Joint

@@ -14,6 +14,7 @@ from fst_smt.decoder.search.decoder import Decoded
 from fst_smt.decoder.search.features import path_words
 from fst_smt.decoder.search.search_graph import SearchGraph
 from fst_smt.decoder.search.search_model import SearchModel
+from fst_smt.decoder.search.source import REMEMBERED
 from fst_smt.decoder.search.translation_options import NOT_KNOWN, ClassifierScores, collect_options
 from fst_smt.decoder.sentence import Sentence
 from fst_smt.decoder.settings import Search
@@ -22,6 +23,7 @@ from fst_smt.errors import Error
 from fst_smt.fst.hashing import mix, slot_of, table_size
 from fst_smt.jit import kernel, non_allocating
 from fst_smt.metrics.counts import BLEU, BLEU_AND_CHRF, CHRF, count, quality
+from fst_smt.store.configs import LONGEST_LOCAL_JUMP
 from fst_smt.store.contents import Contents
 from fst_smt.text.pieces import LONGEST_PIECE
 from fst_smt.text.placeholders import VALUE
@@ -32,10 +34,12 @@ from fst_smt.work import blocks, shard_map
 
 Result = TypeVar("Result")
 
+NARROW_BEAM = 60
+
 _SENTENCES_A_SHARD = 12
 _SHORT_LIST = 8
 # Out of context, a joint n-gram alone ranks the options poorly, so it needs a wider beam.
-_BEAM, _JOINT_BEAM = 32, 200
+_BEAM, _JOINT_BEAM = 64, 200
 _TEMPERATURE = 1.2  # This is in nats of the language models.
 
 
@@ -47,6 +51,12 @@ class _Example:
     words: Extension
     capital: bool
     scores: ClassifierScores = NOT_KNOWN
+
+
+def is_narrow(contents: Contents) -> bool:
+    """Return whether a model may keep the narrow beam. Long jumps always need a wide one."""
+    config = contents.decoding
+    return config.beam == NARROW_BEAM and config.reordering.limit <= LONGEST_LOCAL_JUMP
 
 
 class DevSet:
@@ -66,7 +76,8 @@ class DevSet:
         letters = _spell(vocabulary.symbols if metric in (CHRF, BLEU_AND_CHRF) else [], tokeniser)
         self._counter = partial(_count, metric, letters)
         is_joint = model.search_model.reads_symbols[:1].any() and not model.word_arcs
-        self._beam = _JOINT_BEAM if is_joint else _BEAM
+        self._whole_beam = _JOINT_BEAM if is_joint else _BEAM
+        self.fit_beam(contents)
         self._sentences = []
         for pair in zip(
             map(tokeniser.read, sources), map(tokeniser.tokenise, targets), strict=True
@@ -97,6 +108,15 @@ class DevSet:
     def __len__(self) -> int:
         return len(self._sentences)
 
+    def fit_beam(self, contents: Contents) -> None:
+        """Search from now on with the beam that suits this model."""
+        self._beam = self._whole_beam // 2 if is_narrow(contents) else self._whole_beam
+
+    def with_near_matches(self) -> Array:
+        """Mark the sentences to which the memory offers anything."""
+        arcs = (sentence.lattice.source.arcs for sentence in self._sentences)
+        return np.array([REMEMBERED in found["label"] for found in arcs])
+
     def decode(
         self, contents: Contents, size: int, sampled: bool = False, among: Array | None = None
     ) -> Pool:
@@ -110,10 +130,12 @@ class DevSet:
         work = partial(_candidates, scorer, size, sampled, self._beam, self._counter)
         return Pool.of(self._map(work, among), among)
 
-    def quality_of(self, contents: Contents, beam: int | None = None) -> float:
-        """Return the `quality` of a model's best translations."""
+    def best_counts(
+        self, contents: Contents, beam: int | None = None, among: Array | None = None
+    ) -> Array:
+        """Return the counts of each sentence's best translation, or of those `among` marks."""
         work = partial(_best, TableModel(contents).scorer, beam or self._beam, self._counter)
-        return quality(self.metric, np.concatenate(self._map(work)).sum(axis=0, dtype=float))
+        return np.concatenate(self._map(work, among))
 
     def _map(
         self, work: Callable[[Sequence[_Example]], list[Result]], among: Array | None = None
@@ -122,9 +144,9 @@ class DevSet:
         shards = [chosen[block] for block in blocks(len(chosen), _SENTENCES_A_SHARD)]
         return [*chain.from_iterable(shard_map(work, shards, jobs=self.jobs))]
 
-    def quality(self, lists: Pool) -> float:
-        """Return the metric's score, on a scale to 1, of the first translation of each list."""
-        return quality(self.metric, lists.first_counts().sum(axis=0, dtype=float))
+    def quality(self, counts: Array) -> float:
+        """Return the metric's score, on a scale to 1, given a row of counts for each sentence."""
+        return quality(self.metric, counts.sum(axis=0, dtype=float))
 
     def searches(
         self, model: TableModel, size: int

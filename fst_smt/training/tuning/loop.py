@@ -22,14 +22,12 @@ from fst_smt.store.roles import MEMORY_FEATURES, SPLIT, TRANSLITERATED, with_rol
 from fst_smt.training.calibration import calibrated
 from fst_smt.training.settings.translating import Tuning
 from fst_smt.training.tuning import mert, mira, pro
-from fst_smt.training.tuning.devset import DevSet
+from fst_smt.training.tuning.devset import NARROW_BEAM, DevSet, is_narrow
 from fst_smt.training.tuning.pool import Pool
 from fst_smt.translation.table import UNKNOWN_WORDS, WORDS
 from fst_smt.work.space import current
 
 OPTIMISERS = {"mira": mira.optimise, "mert": mert.optimise, "pro": pro.optimise}
-
-NARROW_BEAM = 60
 
 _LIST_SIZE = 50
 _QUICK_PAIRS = 300
@@ -52,7 +50,13 @@ _PAIRS_TO_RULE_OUT_JUMPS = 300
 @dataclass(frozen=True)
 class _Trial:
     contents: Contents
+    counts: Array  # These are of each sentence's best translation.
     quality: float
+
+    @classmethod
+    def of(cls, dev: DevSet, contents: Contents, counts: Array | None = None) -> "_Trial":
+        counts = dev.best_counts(contents) if counts is None else counts
+        return cls(contents, counts, dev.quality(counts))
 
 
 class Tuned(NamedTuple):
@@ -89,42 +93,36 @@ def tune(
         untuned = []
         if reorderings and len(sentences) < _PAIRS_TO_RULE_OUT_JUMPS:
             reorderings = [reorderings[0], reorderings[-1]]
-            untuned.append(_Trial(contents, sentences.quality_of(contents)))
+            untuned.append(_Trial.of(sentences, contents))
             contents = contents.with_decoding(reordering=reorderings[-1])
         start, choices = contents, reorderings
         for run in range(runs):
             tuner = _Tuner(sentences, settings, random)
-            trial = tuner.try_out(start)
+            trial, model = tuner.try_out(start), start
             if run == 0:
                 untuned.append(trial)
             for number in range(1, _ROUNDS + 1):
-                improved = tuner.improve(trial.contents)
-                trial = _Trial(improved, 0.0)
+                model = tuner.improve(model)
                 if number == _ROUNDS_BEFORE_CHOOSING and choices:
-                    trial = tuner.try_out(improved)
+                    model = tuner.choose_limit(model, choices, contents)
                 elif number < _ROUNDS:
-                    tuner.explore(improved, number)
-                if number == _ROUNDS_BEFORE_CHOOSING and choices:
-                    chosen = tuner.loosened(trial, choices, contents)
-                    trial = trial if chosen is trial else tuner.try_out(chosen.contents)
+                    tuner.explore(model, number)
                 if number > _ROUNDS - _ROUNDS_AVERAGED:
-                    late.append(trial.contents.weights)
+                    late.append(model.weights)
                 advance(1)
-            start = contents.with_decoding(reordering=trial.contents.decoding.reordering)
+            start = contents.with_decoding(reordering=model.decoding.reordering)
             choices = ()
         # Late rounds differ by noise. Their mean holds up better on new text than the best one.
         mean = {name: round(fmean(weights[name] for weights in late), 6) for name in late[0]}
-        averaged = start.with_weights(mean)
-        last = _Trial(averaged, sentences.quality_of(averaged))
+        last = _Trial.of(sentences, start.with_weights(mean))
         # The finished weights may make use of jumps that the early ones could not.
         looser = tuner.loosened(last, reorderings)
         last = tuner.tightened(last, reorderings) if looser is last else looser
     best = max(last, *reversed(untuned), key=lambda trial: trial.quality)
     if best.contents.decoding.repairs:
-        unaided = best.contents.with_weights({**best.contents.weights, MEMORY_FEATURES[0]: _NEVER})
-        quality = sentences.quality_of(unaided)
-        if quality >= max(best.quality - WORTHWHILE_GAIN, untuned[0].quality):
-            best = _Trial(best.contents.with_decoding(repairs=False), quality)
+        unaided = _without_repairs(best, sentences)
+        if unaided.quality >= max(best.quality - WORTHWHILE_GAIN, untuned[0].quality):
+            best = unaided
     before, after = (reported(metric, trial.quality) for trial in (untuned[0], best))
     log.info("%s on the development set: %.2f before tuning, %.2f after, with --reorder %s",
              settings.metric, before, after, best.contents.decoding.reordering)  # fmt: skip
@@ -144,14 +142,26 @@ def reported(metric: int, quality: float) -> float:
     return round(100 * (1 - quality if metric == WER else quality), 2)
 
 
+def _without_repairs(trial: _Trial, sentences: DevSet) -> _Trial:
+    """Return the trial without near matches. Only sentences that have one are decoded again."""
+    model, counts, among = trial.contents, trial.counts.copy(), sentences.with_near_matches()
+    if among.any():
+        barred = model.with_weights({**model.weights, MEMORY_FEATURES[0]: _NEVER})
+        counts[among] = sentences.best_counts(barred, among=among)
+    return _Trial.of(sentences, model.with_decoding(repairs=False), counts)
+
+
 def _stays_narrow(trial: _Trial, sentences: DevSet) -> bool:
     """Return whether a model with the narrow beam would gain little from the usual one."""
     model = trial.contents
-    if model.decoding.beam != NARROW_BEAM or len(sentences) < _PAIRS_TO_RULE_OUT_JUMPS:
+    if not is_narrow(model) or len(sentences) < _PAIRS_TO_RULE_OUT_JUMPS:
         return False
-    needed = sentences.quality_of(model, 4 * NARROW_BEAM) - WORTHWHILE_GAIN
+    needed = sentences.quality(sentences.best_counts(model, 4 * NARROW_BEAM)) - WORTHWHILE_GAIN
     # Tuning's own beam is narrower still.
-    return trial.quality > needed or sentences.quality_of(model, NARROW_BEAM) > needed
+    return (
+        trial.quality > needed
+        or sentences.quality(sentences.best_counts(model, NARROW_BEAM)) > needed
+    )
 
 
 def quality_at_best_length(contents: Contents, dev: tuple[Sequence[str], Sequence[str]]) -> float:
@@ -175,7 +185,7 @@ class _Tuner:
         """Decode with a model, and add its candidates to the pool."""
         lists = self.dev.decode(contents, _LIST_SIZE, sampled=True)
         self._pool = lists if self._pool is None else self._pool.merged(lists)
-        return _Trial(contents, self.dev.quality(lists))
+        return _Trial.of(self.dev, contents, lists.first_counts())
 
     def explore(self, contents: Contents, turn: int) -> None:
         """Add a model's candidates for the share of the sentences whose turn it is."""
@@ -183,6 +193,16 @@ class _Tuner:
         shares = min(max(len(self.dev) // _LEAST_SHARE, 1), _MOST_SHARES)
         among = np.arange(len(self.dev)) % shares == turn % shares
         self._pool = self._pool.merged(self.dev.decode(contents, _LIST_SIZE, True, among))
+
+    def choose_limit(
+        self, model: Contents, tightest_first: Sequence[Reordering], first: Contents
+    ) -> Contents:
+        """Try out a model, and return it or the `first` one under the limit to go on with."""
+        trial = self.try_out(model)
+        if (chosen := self.loosened(trial, tightest_first, first)) is not trial:
+            self.dev.fit_beam(chosen.contents)
+            self.try_out(chosen.contents)
+        return chosen.contents
 
     def improve(self, contents: Contents) -> Contents:
         assert self._pool is not None
@@ -235,8 +255,7 @@ class _Tuner:
         return best
 
     def _under(self, model: Contents, limit: Reordering) -> _Trial:
-        variant = model.with_decoding(reordering=limit)
-        return _Trial(variant, self.dev.quality_of(variant))
+        return _Trial.of(self.dev, model.with_decoding(reordering=limit))
 
 
 def _varies(pool: Pool) -> Array:
