@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from fst_smt.documents.base import Document, Filling, Message, State
 from fst_smt.documents.directives import Directives
 from fst_smt.formats.inputs import Input
+from fst_smt.formats.languages import Variety
 from fst_smt.formats.plurals import Form, gettext_rule
 from fst_smt.formats.po import (
     FLAG_MARKS,
@@ -78,6 +79,14 @@ class Catalogue(Document):
                 lines = {0: 'msgid ""' + self._newline + self._written("msgstr", text), **lines}
                 lines[0] += self._newline
         self._read("".join(lines.values()), language)
+
+    def name_target(self, language: str | None) -> None:
+        """Fill in the language that a template's header leaves blank."""
+        header = self._header.fields.get("msgstr")
+        if header and language:
+            named = f'"Language: {Variety.of(language)}\\n"'
+            for at in range(header.first - 1, header.last):
+                self._lines[at] = self._lines[at].replace('"Language: \\n"', named)
 
     def _write(self, fillings: Mapping[int, Filling], refused: dict[int, str]) -> bytes:
         lines = dict(enumerate(self._lines, 1))

@@ -128,7 +128,7 @@ class Memory:
     ) -> list[Match]:
         """Return the closest pairs by the edit distance of their letters, the closest first.
 
-        A pair that is not of the wanted `plural` form is never a full match.
+        A pair that is not of the wanted `plural` form is never a full match, and loses a tie.
         """
         text, pairs, most = text.strip(), self.pairs, max(2 * count, _COMPARED_BY_LETTER)
         near = [pair.original for pair in self.tail.near(text, most)] if self.tail else []
@@ -137,7 +137,7 @@ class Memory:
             others = (pair for pair, _ in closest(pairs, folded(pairs, labels), most))
             near += [pairs[n] for n in (*reversed(pairs.with_source(text)), *others)]
         percents: dict[tuple[str, str], int] = {}
-        for source, target, _, form in near:
+        for source, target, _, form in sorted(near, key=lambda p: plural not in ("", p.plural)):
             sides, top = (source.strip(), target), 100 if plural in ("", form) else 99
             percents[sides] = max(min(percent_alike(text, sides[0]), top), percents.get(sides, 0))
         best = sorted(percents, key=percents.__getitem__, reverse=True)[:count]

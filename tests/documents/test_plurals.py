@@ -267,3 +267,13 @@ def test_the_entries_of_a_browser_extension_are_no_plurals(save):
     source = {"cat_one": {"message": "A cat"}, "cat_other": {"message": "Cats"}}
     found = json.loads(labelled(save("messages.json", json.dumps(source)), "uk"))
     assert found == {"cat_one": {"message": ": A cat"}, "cat_other": {"message": ": Cats"}}
+
+
+@pytest.mark.parametrize(("given", "named"), [("", "pt_BR"), ("pt", "pt")])
+def test_a_template_gets_its_language_and_a_catalogue_keeps_its_own(save, given, named):
+    text = f'msgid ""\nmsgstr ""\n"Language: {given}\\n"\n\n' + entry("One cat", "%d cats")
+    document = open_document(save("cats.pot", text))
+    document.add_plural_forms("pt-BR")
+    document.name_target("pt-BR")
+    filled = document.filled([None] * len(document.messages)).data.decode()
+    assert f'"Language: {named}\\n"' in filled

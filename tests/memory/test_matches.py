@@ -199,3 +199,9 @@ def test_a_model_without_pairs_holds_no_text_and_is_not_updated(fstsmt):
         refused = fstsmt(*command)
         assert refused.status == 1 and "without --no-pairs" in refused.err
     assert files_of("m") == before and fst_smt.load("m").nbest("Open", 1)[0].match is None
+
+
+def test_of_equally_close_pairs_that_of_the_wanted_plural_form_is_shown():
+    polish = fst_smt.compile("phrase", Path(__file__).parents[1] / "frozen/sources/messages.po")
+    shown = [polish.nbest("Close %d files", 1, plural=form)[0].match for form in ("few", "many")]
+    assert [match.target for match in shown] == ["Zamknij %d okna", "Zamknij %d okien"]
