@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from fst_smt.arrays import Ragged
 from fst_smt.kinds.markov.trainer import semi_markov_weights
 from fst_smt.kinds.phrase.presets import PRESETS, ClassModel
 from fst_smt.kinds.phrase.settings import LINEAR_LEARNERS, PhraseSettings
@@ -10,9 +13,11 @@ from fst_smt.store.roles import DISTORTION
 from fst_smt.training.phrase_table import LARGE_TEXT, TRANSLATIONS_KEPT, counting_of
 from fst_smt.training.settings.base import AUTO
 from fst_smt.training.settings.ngrams import Ngrams
+from fst_smt.translation.bitext import Bitext
 from fst_smt.translation.letter_scores import LETTER_FEATURES
 from fst_smt.translation.phrase import COUNT_FEATURES, FEATURES, Counting
 from fst_smt.translation.table import PHRASES, UNKNOWN_WORDS, WORDS
+from fst_smt.work.sorting import SAME, sort_spans
 
 # The initial weights lie between those that tuning finds for several corpora and languages.
 _WEIGHTS = {
@@ -30,6 +35,7 @@ _WEIGHTS_WITH_COUNTS = _WEIGHTS | {
 }
 _LETTER_WEIGHTS = dict(zip(LETTER_FEATURES, [-1.6, 1.0, 1.0], strict=True))
 _KEPT_IF_COMPACT = 12
+_REPETITIVE = 0.16  # This is a `_recurrence`.
 _LONG_PHRASE = 5  # This counts source words.
 _MEDIUM_TEXT = 300_000  # A corpus with fewer source tokens needs more of its rare pairs.
 _SMALL_TEXT = 50_000  # With fewer, a model takes little room as it is.
@@ -54,15 +60,20 @@ class Plan:
         return _KEPT_IF_COMPACT if self.is_compact else TRANSLATIONS_KEPT
 
     @classmethod
-    def of(cls, settings: PhraseSettings, tokens: int) -> "Plan":
-        """`tokens` counts the whole source, so that the tuned and the final model are alike."""
+    def of(cls, settings: PhraseSettings, bitext: Bitext) -> "Plan":
+        """`bitext` is the whole corpus, so that the tuned and the final model are alike."""
         preset, ngrams = PRESETS[settings.preset], settings.only(Ngrams)
+        tokens = len(bitext.source.values)
         is_compact, is_large = preset.compact and tokens >= _MEDIUM_TEXT, tokens > LARGE_TEXT
         saves_room = preset.compact and tokens >= _SMALL_TEXT
+        # Where a text repeats itself, what it has only once is likely to come again.
+        drops_rare = saves_room and (is_large or _recurrence(bitext.target) < _REPETITIVE)
         if saves_room and ngrams == Ngrams(seed=settings.seed):
-            ngrams = replace(ngrams, cutoffs="0,0,0,1,1" if is_compact else "0,0,0,0,1")
+            cutoffs = "0,0,0,1,1" if is_compact and drops_rare else "0,0,0,0,1"
+            ngrams = replace(ngrams, cutoffs=cutoffs)
+        highest = 2 if drops_rare else 1 if saves_room else 0
         class_models = [
-            model if saves_room else replace(model, cutoffs=(0,) * len(model.cutoffs))
+            replace(model, cutoffs=tuple(min(cutoff, highest) for cutoff in model.cutoffs))
             for model in preset.class_models
         ]
         is_learnt = settings.orientation in LINEAR_LEARNERS
@@ -77,7 +88,7 @@ class Plan:
             features, weights = (*features, *LETTER_FEATURES), weights | _LETTER_WEIGHTS
         has_joint_classes = any(model.side == "joint" for model in class_models)
         # Five word parts are a short phrase, which a small corpus cannot spare.
-        has_spare = is_compact or (saves_room and settings.word_parts != "yes")
+        has_spare = is_compact or (drops_rare and settings.word_parts != "yes")
         counting = counting_of(settings, tokens, settings.phrase_smoothing, unit)
         return cls(
             saves_room,
@@ -92,3 +103,11 @@ class Plan:
             features=features,
             weights=weights,
         )
+
+
+def _recurrence(text: Ragged) -> float:
+    """Return Good-Turing's estimate of how often as much new text has a 4-gram seen once."""
+    starts = np.flatnonzero(text.positions() >= 3) - 3
+    _, shared = sort_spans(text.values, starts, np.full(len(starts), 4))
+    _, once, twice = np.bincount(np.bincount(np.cumsum(shared != SAME)), minlength=3)[:3]
+    return float(2 * twice / max(once, 1))

@@ -12,7 +12,7 @@ class ClassModel:
     name: str
     side: str
     classes: int
-    cutoffs: tuple[int, ...]  # It has one for each order.
+    cutoffs: tuple[int, ...]  # It has one for each order, which a plan may lower.
     weight: float
 
 

@@ -197,7 +197,7 @@ def build(
     data: TrainingData, bitext: Bitext, further: FurtherLms, settings: PhraseSettings
 ) -> Built:
     """Estimate one model, with its initial weights, from the pairs that `data` marks."""
-    plan, preset = Plan.of(settings, len(bitext.source.values)), PRESETS[settings.preset]
+    plan, preset = Plan.of(settings, bitext), PRESETS[settings.preset]
     corpus, bitext = data.corpus, bitext.take(data.counted)
     vocabularies = {**corpus.vocabularies, "target": further.vocabulary}
     sides = [*corpus.vocabularies.values()]

@@ -6,6 +6,7 @@ import numpy as np
 from support import write_lines
 
 import fst_smt
+from fst_smt.arrays import Ragged
 from fst_smt.fst.quantised import Quantised
 from fst_smt.kinds.phrase import plan, trainer
 from fst_smt.training import alignment
@@ -38,9 +39,18 @@ def test_a_small_corpus_loses_only_long_pairs_and_a_larger_one_more(hotel, monke
         model = fst_smt.compile("phrase", *hotel.dev, tune=False).contents
         return np.bincount(read_entries(model.parts["table"]).source.lengths, minlength=8)
 
-    whole, small, medium = sizes(), sizes("_SMALL_TEXT"), sizes("_MEDIUM_TEXT")
+    whole = sizes()
+    assert (sizes("_SMALL_TEXT") == whole).all()  # This text is repetitive.
+    monkeypatch.setattr(plan, "_REPETITIVE", np.inf)
+    small, medium = sizes(), sizes("_MEDIUM_TEXT")
     assert (small[:5] == whole[:5]).all() and (small[5:] < whole[5:]).all()
     assert (medium[3:5] < small[3:5]).all()
+
+
+def test_recurrence_counts_4_grams_within_lines():
+    rows = [[2, 3, 4, 5, 6], [2, 3, 4, 5, 7, 8], [9, 9], [], [6, 6, 6, 6, 6, 6]]
+    assert plan._recurrence(Ragged.of(rows)) == 2 * 1 / 3
+    assert plan._recurrence(Ragged.of([[2], [2, 3]])) == 0
 
 
 def test_a_large_corpus_is_aligned_in_fewer_rounds_unless_they_are_given(hotel, monkeypatch):
