@@ -31,3 +31,16 @@ def test_the_pairs_that_lag_are_dropped_at_the_first_sight_and_later(orientation
             assert estimates(collect_options(model, source, pruning=pruning)) == wanted
             dropped += len(every) - len(wanted)
     assert dropped
+
+
+def faint(made):
+    """With faint language models, most pairs lag too far."""
+    return made.model.with_weights(dict.fromkeys(made.lms, 0.1))
+
+
+def test_a_line_gives_the_same_again_though_some_pairs_write_nothing():
+    for seed in range(150):
+        made = RandomModel(seed, ())
+        model, text = faint(made), made.sentence(8)
+        first, second = (model.nbest(text, 20, beam=10, reorder="jump:3") for _ in range(2))
+        assert first == second

@@ -239,7 +239,9 @@ def _sort_groups(
         seen = 0  # This has a bit for each last word, by a hash.
         for at in range(row, end):
             option = records[hypotheses[work.rows[at]]["option"]]
-            bit = 1 << (options.labels[option["lm_words_end"] - 1] * 0x9E3779B1 >> 20 & 63)
+            last = option["lm_words_end"] - 1  # If it writes nothing, this is another option's.
+            word = options.labels[last] if last >= option["symbols"] else 0
+            bit = 1 << (word * 0x9E3779B1 >> 20 & 63)
             handicap = _SAME_LAST_WORD * model.lm_weight * (seen & bit != 0)
             work.handicaps[work.rows[at]] = handicap
             work.row_costs[at] += handicap
