@@ -30,6 +30,7 @@ class Request:
     in_document: bool = False  # Every kind of model must then leave the line's values alone.
     lattice: LatticeReading = field(default_factory=LatticeReading)
     assesses: bool = True  # Without this, results have no confidence and no match.
+    prunes_options: bool = True  # Without this, a search's options are all that the table has.
     from_lattice: bool = False  # The first stage was given a lattice, and no line.
 
     @classmethod

@@ -64,7 +64,8 @@ def pruning_of(table: TableModel, sentence: Sentence, request: Request) -> Pruni
     later = request.constraint, table.outputs.features, table.network, table.transitions.weight
     # A joint n-gram alone says little out of context.
     has_word_lm = model.lm_weight and not model.reads_symbols.all()
-    is_pruned = request.search.search != "exact" and (beam := beam_of(table, request))
+    beam = beam_of(table, request)
+    is_pruned = request.prunes_options and request.search.search != "exact" and beam
     if any(later) or not (has_word_lm and is_pruned) or len(sentence.symbols) <= _SHORT:
         return NO_PRUNING
     return Pruning.of(table.lags, model.lm_weight, beam)

@@ -69,7 +69,7 @@ def judge(
         else _constrained(model, text, Forced(wanted), request)
     )
     if not found:
-        obstacle = _obstacle(model, text, result, wanted, request)
+        obstacle = _obstacle(model, text, wanted, request)
         return (
             None,
             None,
@@ -134,11 +134,12 @@ def _verdict(best: Translation, forced: Translation) -> str:
     return LOST_IN_SEARCH if forced.cost < best.cost - _TIE else SCORED_WORSE
 
 
-def _obstacle(model: Runner, text: str, result: Result, wanted: str, request: Request) -> str:
+def _obstacle(model: Runner, text: str, wanted: str, request: Request) -> str:
     """Name the words, or else the place in their order, that no search of a line can get past."""
-    stage, line = model.stages[-1], result.best_line()
+    stage = model.stages[-1]
     if stage.is_rule_based or not (vocabulary := stage.contents.vocabularies.get("target")):
         return "no path through its rules gives it."
+    line = translate(model, text, replace(request, prunes_options=False)).best_line()
     tokeniser, tables = stage.tokeniser, [s for s in line.searches if isinstance(s, TableSearch)]
     symbols = tokeniser.prose(tokeniser.tokenise(wanted))
     keys = tokeniser.keys(symbols)

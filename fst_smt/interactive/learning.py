@@ -33,7 +33,9 @@ from fst_smt.store.tail import BY_GLOSSARY, CERTAIN, Link
 from fst_smt.text.subwords import is_word
 from fst_smt.text.vocabulary import UNKNOWN, Extension, Vocabulary, is_common
 
-_NARROW, _SIDES = Request(Search("beam", beam=10)), ("source", "target")
+# A correction often takes a translation that the model finds unlikely, so all options are needed.
+_NARROW = Request(Search("beam", beam=10), prunes_options=False)
+_SIDES = "source", "target"
 _RARE, _NEVER_RARE = 0.05, 200  # A rare word is not among this share or number of the commonest.
 _RESULTS = 5  # Without a table, so many translations show what the model knows.
 

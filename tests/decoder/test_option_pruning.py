@@ -1,8 +1,9 @@
 """Option pruning drops just the pairs that lag too far, whatever it has met before."""
 
 import pytest
-from test_searches import ORIENTATIONS, SOURCE, RandomModel
+from test_searches import ORIENTATIONS, SOURCE, TARGET, RandomModel
 
+import fst_smt
 from fst_smt.decoder.search.option_pruning import Pruning
 from fst_smt.decoder.search.source import SourceLattice
 from fst_smt.decoder.search.translation_options import collect_options
@@ -44,3 +45,22 @@ def test_a_line_gives_the_same_again_though_some_pairs_write_nothing():
         model, text = faint(made), made.sentence(8)
         first, second = (model.nbest(text, 20, beam=10, reorder="jump:3") for _ in range(2))
         assert first == second
+
+
+def test_a_pruned_word_is_not_blamed_for_an_unreachable_translation():
+    for seed in range(10):
+        made = RandomModel(seed, ())
+        pairs = zip(made.sources, made.targets, strict=True)
+        words = {word for source, target in pairs if len(source) == 1 for word in target}
+        too_long = " ".join(TARGET.decode(sorted(words)) * 20)
+        explanation = faint(made).explain("a b c a", too_long, beam=10)
+        assert explanation.verdict == "unreachable"
+        assert "nothing in this line" not in explanation.reason
+
+
+def test_a_correction_is_linked_by_the_unlikely_pairs_too():
+    pairs = [(word, word.upper() * 3) for word in "abcd"] * 10
+    pairs += [(word, rare) for word, rare in zip("abcd", "wxyz", strict=True)]
+    model = fst_smt.compile("phrase", pairs, preset="fast", tokens="space", tune=False)
+    links = model.with_weights(lm=0.3).update([("a b c d", "y w z x")]).contents.tail[0].links
+    assert {link[:2] for link in links} == {(2, 0), (0, 1), (3, 2), (1, 3)}
