@@ -49,6 +49,12 @@ FIXTURES = {
         f"phrase {_PAIRS} --preset fast --sparse-orientation --reorder jump:4 --dev dev.de dev.en",
         _TRANSLATES,
     ),
+    "phrase-corrected": (
+        f"phrase {_PAIRS} --dev many.de many.en",
+        (_DECODE, "search {} Hund"),
+    ),
+    "phrase-network": (f"phrase {_PAIRS} --no-tune --network yes", _TRANSLATES),
+    "phrase-catalogue": ("phrase messages.po --no-tune", ("decode {} messages.pot",)),
     "giati": (f"giati {_PAIRS} --order 3", _TRANSLATES),
     "giati-reordered": (f"giati {_PAIRS} --order 3 --reorder jump:4", _TRANSLATES),
     "sgiati": (f"sgiati {_PAIRS} --order 3 --no-tune", _TRANSLATES),
@@ -87,6 +93,13 @@ FIXTURES = {
     "classifier-ibm1": (f"classifier {_PAIRS} {_LABELS} --classifier ibm1", _LABELS_TWO),
     "cascade": ("recipe system.toml", _TRANSLATES),
 }
+# These commands change a model before it is stored.
+CHANGES = {
+    "phrase-corrected": (
+        "tune {} --feature hound=hound.grammar --feature style=phrase-fast",
+        "update {} --pair Sonntag Sunday --terms terms.tsv",
+    ),
+}
 
 
 def archive(version):
@@ -110,7 +123,7 @@ def unpack(version, folder):
 
 def write_inputs():
     pairs = fst_smt.compile("grammar", "animals.grammar").sample(140)
-    for name, part in ("train", pairs[:120]), ("dev", pairs[120:]):
+    for name, part in ("train", pairs[:120]), ("dev", pairs[120:]), ("many", pairs[80:]):
         for language, lines in zip(("de", "en"), zip(*part, strict=True), strict=True):
             Path(f"{name}.{language}").write_text("\n".join(lines) + "\n", "utf-8")
     for language in "de", "en":  # Only a long corpus gets a pruned model.

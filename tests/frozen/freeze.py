@@ -12,7 +12,7 @@ from contextlib import chdir
 from pathlib import Path
 
 import interface
-from fixtures import FIXTURES, answer, answers_file, archive, unpack, write_inputs
+from fixtures import CHANGES, FIXTURES, answer, answers_file, archive, unpack, write_inputs
 
 from fst_smt.store.manifest import FORMAT_VERSION
 
@@ -27,6 +27,8 @@ def freeze_models(version):
         for name in new:
             making, questions = FIXTURES[name]
             answer(f"compile {making} -o {name}")
+            for change in CHANGES.get(name, ()):
+                answer(change.format(name))
             commands = [question.format(name) for question in questions]
             answers[name] = {command: answer(command) for command in commands}
             (summary,) = answer(f"info {name} --json")

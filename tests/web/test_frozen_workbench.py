@@ -12,7 +12,7 @@ import pytest
 
 import fst_smt
 from fst_smt.web.app import application
-from fst_smt.web.store import Store, confirmed_pairs
+from fst_smt.web.store import Store, confirmed_pairs, withdrawn_pairs
 
 DATABASE = Path(__file__).parents[1] / "frozen" / "workbench-1.db"
 
@@ -178,6 +178,25 @@ def test_the_second_database_opens_whole(serve, tmp_path):
         text = client.get("/api/documents/1/download").text
         assert '"button"\nmsgid "Warten"\nmsgstr "Ждать"' in text and text.count("fuzzy") == 3
         assert text.count("Machine translation") == 3
+
+
+def test_the_third_database_opens_whole(serve, tmp_path):
+    path = Path(shutil.copyfile(DATABASE.with_name("workbench-3.db"), tmp_path / "old.db"))
+    assert confirmed_pairs(path)[0] == ("Close %d files", "Zamknij %d dokumenty", "[1]", "few")
+    assert withdrawn_pairs(path) == [("Save", "Ratuj", "menu", "")]
+    with serve(database=path) as client:
+        rows = client.get("/api/documents/1").json()["segments"]
+        assert [row["state"] for row in rows] == ["draft", "confirmed"] * 2 + ["draft"]
+        assert [row["revision"] for row in rows] == [1, 7, 3, 6, 5]
+        assert (rows[4]["plural"], rows[4]["confidence"], rows[4]["percent"]) == (
+            "many",
+            0.9065,
+            68,
+        )
+        text = client.get("/api/documents/1/download").text
+        assert 'msgstr[1] "Zamknij %d dokumenty"\nmsgstr[2] "Zamknij %d plików"' in text
+        assert text.count("Machine translation") == text.count("fuzzy") == 2
+        assert client.get("/api/terms").json()["terms"][0]["target"] == "okienko"
 
 
 def test_an_old_database_learns_from_its_files_what_it_did_not_keep(serve, tmp_path):
