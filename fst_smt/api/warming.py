@@ -12,6 +12,7 @@ from fst_smt.workers import process_map
 
 if TYPE_CHECKING:
     from fst_smt.api.model import Model
+    from fst_smt.store.contents import Contents
 
 _PAIRS = [(f"The {a} {b}", f"Le {b}e {a}e") for a in ("red", "new") for b in ("lamp", "vest")]
 
@@ -19,7 +20,7 @@ _PAIRS = [(f"The {a} {b}", f"Le {b}e {a}e") for a in ("red", "new") for b in ("l
 def warm(jobs: int) -> None:
     """Compile what the default settings of the common kinds need, in `jobs` processes."""
     tasks: list[Callable[[], object]] = [
-        _search,
+        *_OF_SEARCH,
         _use_phrases,
         partial(_train, "giati"),
         partial(_train, "sgiati"),
@@ -38,12 +39,14 @@ def warm(jobs: int) -> None:
 
 @contextmanager
 def warming_the_search() -> Iterator[None]:
-    """If training turns out to need compiling, compile the search meanwhile, on another core."""
+    """If training turns out to need compiling, compile the search meanwhile, on other cores."""
     helpers = []
 
     def start() -> None:
         streams = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.DEVNULL)
-        helpers.append(subprocess.Popen([sys.executable, "-P", "-m", __name__], **streams))  # type: ignore[call-overload]
+        for number in range(len(_OF_SEARCH)):
+            command = [sys.executable, "-P", "-m", __name__, str(number)]
+            helpers.append(subprocess.Popen(command, **streams))  # type: ignore[call-overload]
 
     token = first_compilation.set(start)
     try:
@@ -55,21 +58,16 @@ def warming_the_search() -> Iterator[None]:
             helper.wait()
 
 
-def _search() -> None:
-    """Translate and tune with a model that is written out here, so that no training is compiled."""
+def _written_out() -> "Contents":
+    """Return a model for which no training is compiled."""
     import numpy as np
 
     from fst_smt.arrays import Ragged
-    from fst_smt.decoder.driver import translate
-    from fst_smt.decoder.request import Request
-    from fst_smt.decoder.translator import Translator
     from fst_smt.fst.machine import from_start, make_arcs
     from fst_smt.fst.part import Part
     from fst_smt.reordering.spec import Reordering
     from fst_smt.store.contents import Contents
     from fst_smt.text.vocabulary import Vocabulary
-    from fst_smt.training.settings.translating import Tuning
-    from fst_smt.training.tuning.loop import tune
     from fst_smt.translation.table import Entries, build_table
 
     words, labels = Vocabulary(["a", "b"]), np.arange(1, 4)
@@ -80,11 +78,45 @@ def _search() -> None:
     }
     vocabularies, reordering = {"source": words, "target": words}, Reordering.parse("jump:2")
     model = Contents("phrase", "words", vocabularies, parts).with_decoding(reordering=reordering)
-    model = model.with_weights(dict.fromkeys(model.features, 0.1))
-    result = translate(Translator(model), "a a", Request())
-    result.text()
-    result.nbest(2)
-    tune(model, (["a a"], ["b b a"]), Tuning())
+    return model.with_weights(dict.fromkeys(model.features, 0.1))
+
+
+def _tune() -> None:
+    from fst_smt.training.settings.translating import Tuning
+    from fst_smt.training.tuning.loop import tune
+
+    tune(_written_out(), (["a a"], ["b b a"]), Tuning())
+
+
+def _search() -> None:
+    """Search one option that is written out, since collecting options takes as long to compile."""
+    import numpy as np
+
+    from fst_smt.decoder.search import decoder, features, translation_options
+    from fst_smt.decoder.search.phrase_lookup import SOURCE_PHRASE
+    from fst_smt.decoder.settings import Search
+    from fst_smt.decoder.table_model import TableModel
+
+    one, no_costs = np.zeros(1, np.int32), np.zeros((0, 0), np.float32)
+    options = translation_options.TranslationOptions(
+        records=np.zeros(1, translation_options.OPTION),
+        labels=one,
+        lm_labels=one[None],
+        orientation_scores=no_costs,
+        orientation_costs=no_costs,
+        ranked=one,
+        spans=np.array([(0, 1, 0, 1, 0)], translation_options.SPAN),
+        first_span=np.arange(2),
+        source_phrases=np.zeros(1, SOURCE_PHRASE),
+        walls=np.ones(1, int),
+        zones=np.zeros((0, 2), np.int32),
+        order_costs=no_costs,
+    )
+    options.records["end"] = 1
+    scorer = TableModel(_written_out()).scorer
+    found = decoder.decode(scorer.search_model, options, Search("beam"))
+    features.path_words(options, found.paths(1))
+    features.path_features(scorer.search_model, scorer.lm_values, options, found.paths(2))
 
 
 def _train(kind: str, **options: Any) -> "Model":
@@ -115,5 +147,7 @@ def _use_ngrams() -> None:
     best_paths(model.contents.parts["lm"].machine, Ragged.of([[2]]), 1)
 
 
+_OF_SEARCH = _tune, _search
+
 if __name__ == "__main__":
-    _search()
+    _OF_SEARCH[int(sys.argv[1])]()

@@ -31,7 +31,7 @@ from fst_smt.lm.batches import Batch, empty_batch, walk_all
 from fst_smt.reordering import orientation
 from fst_smt.text.vocabulary import UNKNOWN
 
-_OPTION = np.dtype(
+OPTION = np.dtype(
     [
         ("start", "i4"),  # its source span
         ("end", "i4"),
@@ -51,7 +51,7 @@ _OPTION = np.dtype(
     ]
 )
 # A span's options are `ranked[first:last]`. `best` is the estimate by which the first is ranked.
-_SPAN = np.dtype([("start", "i4"), ("end", "i4"), ("first", "i4"), ("last", "i4"), ("best", "f4")])
+SPAN = np.dtype([("start", "i4"), ("end", "i4"), ("first", "i4"), ("last", "i4"), ("best", "f4")])
 
 _MOST_OPTIONS = 1 << 22
 
@@ -59,7 +59,7 @@ _MOST_OPTIONS = 1 << 22
 class TranslationOptions(NamedTuple):
     """The translation options of one input, with all else that a search needs to know of it."""
 
-    records: Array  # an _OPTION record for each option, sorted by start
+    records: Array  # an OPTION record for each option, sorted by start
     labels: Array  # the target sides of all options
     lm_labels: Array  # [language model, index of `labels`]: the label, or class, that it reads
     orientation_scores: Array  # [option, orientation feature], unweighted
@@ -120,7 +120,7 @@ class TranslationOptions(NamedTuple):
         labels[count:, ranges(records["words"], read[0].lengths)] = [rows.values for rows in read]
         if not costs.any():
             return self._replace(lm_labels=labels)
-        records = records.view(np.uint8).copy().view(_OPTION)  # Records are slow to copy.
+        records = records.view(np.uint8).copy().view(OPTION)  # Records are slow to copy.
         records["estimate"] += costs
         ranked, spans = np.empty_like(self.ranked), np.empty_like(self.spans)
         options = self._replace(records=records, lm_labels=labels, ranked=ranked, spans=spans)
@@ -174,7 +174,7 @@ def _collect(
     model: SearchModel, source: SourceLattice, room: int, known: ClassifierScores, pruning: Pruning
 ) -> tuple[TranslationOptions, bool]:
     """Return the options, and whether `room` was enough."""
-    records, labels = np.empty(room, _OPTION), np.zeros(8 * room, np.int32)
+    records, labels = np.empty(room, OPTION), np.zeros(8 * room, np.int32)
     phrases = np.empty(room, SOURCE_PHRASE)
     count = match_phrases(model.table, source, pruning, phrases, records)
     size = write_targets(model, source, phrases, records[:count], labels)
@@ -199,7 +199,7 @@ def _collect(
             (count * model.reordering.oriented, orientation.COST_ENTRIES), np.float32
         ),
         ranked=np.empty(count, np.int32),
-        spans=np.empty(_count_spans(records[:count], np.full(len(source.first_arc), -1)), _SPAN),
+        spans=np.empty(_count_spans(records[:count], np.full(len(source.first_arc), -1)), SPAN),
         first_span=np.zeros(len(source.first_arc), np.int64),
         source_phrases=phrases,
         walls=source.walls,
