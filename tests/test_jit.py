@@ -60,6 +60,7 @@ def test_the_search_is_warmed_with_the_types_of_a_trained_model(models):
     fst_smt.load(models["phrase"]).nbest("una habitación doble", 2)
     known = [[*search.signatures] for search in (_collect, _search, path_features)]
     warming._search()
+    warming._tune()
     assert [[*search.signatures] for search in (_collect, _search, path_features)] == known
 
 
