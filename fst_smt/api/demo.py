@@ -10,7 +10,7 @@ from fst_smt.errors import Error
 from fst_smt.files import new_file
 from fst_smt.grammar.library import shipped_grammars
 from fst_smt.inspection.pictures import picture
-from fst_smt.progress import expect_steps, step
+from fst_smt.progress import expect_steps, silenced, step
 from fst_smt.store.manifest import check_replaceable
 
 _SIZES = {"test": 200, "train": 2000}
@@ -29,7 +29,8 @@ class Demo:
 
 def hotel_pairs(count: int) -> list[tuple[str, ...]]:
     """Return distinct pairs of the shipped hotel grammar, in random order."""
-    grammar = compile("grammar", shipped_grammars()["hotel"])
+    with silenced():
+        grammar = compile("grammar", shipped_grammars()["hotel"])
     pairs = list(dict.fromkeys(grammar.sample(2 * count)))[:count]
     random.Random(0).shuffle(pairs)  # Otherwise the likeliest sentences would come first.
     return pairs
