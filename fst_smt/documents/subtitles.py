@@ -1,6 +1,7 @@
 """SubRip subtitles. A message is a sentence or more of one speaker, also across several cues."""
 
 import re
+import unicodedata
 from bisect import bisect_left
 from collections.abc import Container, Iterator, Sequence
 from functools import partial
@@ -133,7 +134,8 @@ class Subtitles(PassageDocument):
         """Share a translation among its parts by their lengths, each in as many lines as it had."""
         text, written = unwrapped(translation).strip(), []
         gaps = [gap for gap in _GAP.finditer(text) if not _is_in_pair(text[: gap.start()])]
-        shares = _divided(text, [len(part.words) for part in parts], gaps, _PULL_OF_PUNCTUATION)
+        widths = [_width(part.words) or 1 for part in parts]
+        shares = _divided(text, widths, gaps, _PULL_OF_PUNCTUATION)
         shares += shares[-1:] * (len(parts) - len(shares))  # With too few words, the last stay on.
         for part, share, after in zip(parts, shares, [*parts[1:], None], strict=True):
             start, end = part.pieces[0].start, part.pieces[-1].end
@@ -179,13 +181,15 @@ def _is_in_pair(before: str) -> bool:
     return before.count("<g") > before.count("</g")
 
 
+def _width(text: str) -> int:
+    return len(unicodedata.normalize("NFC", TAG.sub("", text)))
+
+
 def _divided(
     text: str, weights: Sequence[int], gaps: Sequence["regex.Match[str]"], pull: int = 0
 ) -> list[str]:
     """Cut a text at some of its gaps, into pieces whose lengths are about as the weights are."""
-    sizes = (
-        len(TAG.sub("", text[a:b])) for a, b in pairwise([0, *(g.start() for g in gaps), None])
-    )
+    sizes = (_width(text[a:b]) for a, b in pairwise([0, *(g.start() for g in gaps), None]))
     *places, size = accumulate(sizes)
     edges, first = [0], 0
     for count, done in enumerate([*accumulate(weights)][:-1][: len(gaps)], 1):

@@ -239,6 +239,12 @@ def test_a_sentence_across_cues_is_translated_as_one(through, translation, share
     assert after == cues(*(f"<i>{share}</i>" for share in shares), "Hi Rex")
 
 
+@pytest.mark.parametrize("letter", ["\u1ec7", "e\u0323\u0302"])
+def test_cues_are_divided_alike_however_accents_are_encoded(through, letter):
+    _, after = through("a.srt", cues("we will", letter * 7), lambda _: "aa bb cc dd")
+    assert after == cues("aa bb", "cc dd")
+
+
 def test_cues_stay_apart_after_a_pause_or_a_title_or_in_a_stored_document(save, through):
     assert len(through("a.srt", cues("we will", "see it", step=9))[0]) == 2
     assert len(through("a.srt", cues("Part one", "It was dark."))[0]) == 2
