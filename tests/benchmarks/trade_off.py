@@ -12,7 +12,6 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import sacrebleu
-from matplotlib.ticker import LogLocator
 from measuring import FSTSMT, fastest
 
 
@@ -20,9 +19,9 @@ def curve(name, command, arguments, first_line):
     """`command` ends in the flag that takes the beam."""
     words = len(arguments.source.read_text().split())
     references = [arguments.reference.read_text().splitlines()]
-    loading = fastest(2, *command, 1, stdin=first_line).cpu_seconds
+    loading = fastest(5, *command, 1, stdin=first_line).cpu_seconds
     for beam in arguments.beams:
-        run = fastest(1 if name == "Moses" else 2, *command, beam, stdin=arguments.source)
+        run = fastest(1 if name == "Moses" else 5, *command, beam, stdin=arguments.source)
         bleu = sacrebleu.corpus_bleu(
             run.output.splitlines(), references, tokenize="none", force=True
         )
@@ -39,12 +38,8 @@ def plot(curves, beams, path):
         axes.plot(*zip(*points, strict=True), marker="o", label=name)
         for beam, point in zip(beams, points, strict=True):
             axes.annotate(beam, point, (0, 6), textcoords="offset points", ha="center", size=8)
-    axes.set(
-        xscale="log", xlabel="words a second, on one core (the numbers are beams)", ylabel="BLEU"
-    )
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.set(xlabel="words a second, on one core (the numbers are beams)", ylabel="BLEU")
     axes.xaxis.set_major_formatter("{x:,.0f}")
-    axes.xaxis.set_minor_formatter("")
     axes.margins(y=0.1)
     axes.grid(alpha=0.3)
     axes.legend()
@@ -59,7 +54,7 @@ def main():
         parser.add_argument(name, type=Path)
     parser.add_argument("models", type=Path, nargs="+")
     parser.add_argument("-o", "--output", type=Path, required=True)
-    parser.add_argument("--beams", type=int, nargs="+", default=[25, 100, 400])
+    parser.add_argument("--beams", type=int, nargs="+", default=[15, 60, 240])
     parser.add_argument("--moses", nargs=2, type=Path)
     arguments = parser.parse_args()
     commands = {model.name: [*FSTSMT, "decode", model, "--beam"] for model in arguments.models}

@@ -16,8 +16,9 @@ from fst_smt.store.configs import DEFAULT_BEAM
 
 # `auto` gives a monotone joint model the exact search while its lattice is about this small.
 _AFFORDABLE_OPTIONS, _AFFORDABLE_ARCS = 300, 20_000
-# A beam can lose every path that satisfies a constraint. It is then widened by these factors.
-_WIDENINGS = (1, 10, 100)
+# A beam can lose every path that satisfies a constraint. It is then widened by these factors, up to
+# a width at which a long line takes seconds.
+_WIDENINGS, _WIDEST = (10, 100), 40_000
 NO_LIMIT = 1 << 30
 
 
@@ -89,7 +90,8 @@ def decode(
             if settings.search == "exact":
                 advice = "Use --search beam, or raise --max-states."
                 raise BudgetError(f"too large for the exact search: {error}. {advice}") from None
-    for factor in _WIDENINGS:
-        if graph := beam_search(model, options, constraint, settings.width(DEFAULT_BEAM) * factor):
+    beam = settings.width(DEFAULT_BEAM)
+    for width in beam, *(beam * n for n in _WIDENINGS if 0 < beam * n <= _WIDEST):
+        if graph := beam_search(model, options, constraint, width):
             return Decoded(options, graph, model, constraint)
     raise NoOutput
