@@ -118,12 +118,15 @@ class TranslationOptions(NamedTuple):
         labels = np.zeros((count + len(read), max(size, records["words_end"].max())), np.int32)
         labels[:count, :size] = self.lm_labels
         labels[count:, ranges(records["words"], read[0].lengths)] = [rows.values for rows in read]
-        if not costs.any():
-            return self._replace(lm_labels=labels)
-        records = records.view(np.uint8).copy().view(OPTION)  # Records are slow to copy.
+        options = self._replace(lm_labels=labels)
+        return options.reranked(costs, limit) if costs.any() else options
+
+    def reranked(self, costs: Array, limit: int) -> "TranslationOptions":
+        """Return a copy whose estimates are higher by these costs, ranked anew."""
+        records = self.records.view(np.uint8).copy().view(OPTION)  # Records are slow to copy.
         records["estimate"] += costs
         ranked, spans = np.empty_like(self.ranked), np.empty_like(self.spans)
-        options = self._replace(records=records, lm_labels=labels, ranked=ranked, spans=spans)
+        options = self._replace(records=records, ranked=ranked, spans=spans)
         _rank_by_span(options, limit, np.empty(len(records)))
         return options
 
@@ -161,11 +164,8 @@ def with_further_costs(
     model: SearchModel, options: TranslationOptions, costs: Array
 ) -> TranslationOptions:
     """Return the options with a further cost each, ranked anew."""
-    fresh = {name: getattr(options, name).copy() for name in ("records", "ranked", "spans")}
-    options = options._replace(**fresh)
+    options = options.reranked(costs, model.reordering.limit)
     options.records["cost"] += costs
-    options.records["estimate"] += costs
-    _rank_by_span(options, model.reordering.limit, np.empty(len(costs)))
     return options
 
 
