@@ -144,7 +144,7 @@ class Result:
             for hypothesis in found:
                 text = self.writer.text(hypothesis.words)
                 if text not in distinct and not fault_of(text):
-                    distinct[text] = Hypothesis(*hypothesis[:-1], text)
+                    distinct[text] = hypothesis._replace(text=text)
             if len(distinct) >= count or len(found) < wanted:
                 break
         if not distinct:

@@ -32,7 +32,7 @@ HIERARCHICAL = "pitman-yor"
 
 _STRENGTH, _SEATINGS = 1.0, 3
 # A shape is _CUTS times a phrase's length, plus twice its cut, plus 1 if the order is inverted.
-_CUTS, _SHAPES = 64, 1 << 11
+_CUTS = 64
 # Fields of two are for p(source | target) and p(target | source), but `parts` has the keys of the
 # head and the suffix. `given` is the key of the restaurant, and `lower` what a minimal pair has in
 # place of their probabilities.

@@ -20,8 +20,6 @@ def damage(source: str, target: str, values: Sequence[str] = ()) -> str | None:
 
     `values` are further texts of the source that it must have, as they are.
     """
-    if not (values or _MAY_HAVE_MARKUP.search(source + target)):
-        return None
     lost, added = lost_and_added(source, target)
     if lost := lost or [value for value in values if value not in target]:
         return f"lacks {' '.join(lost)}"

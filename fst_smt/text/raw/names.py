@@ -27,7 +27,7 @@ def kept_as_written(
     Case, nor the language's way with nouns explains. A word that the corpus capitalises
     `only_in_headings` counts as unknown.
     """
-    if not any(map(_is_unspaced_letter, symbols)) or _is_unspaced(vocabulary):
+    if _is_unspaced(vocabulary):
         foreign = []
     else:
         foreign = [at for at, symbol in enumerate(symbols) if _is_unspaced_letter(symbol)]
